@@ -1,0 +1,1 @@
+"""The outer search. It knows parameters, objectives, statistics, workers and tracking, and no railway."""

@@ -1,0 +1,21 @@
+"""Every replication's seed comes from the study's one root seed."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Purpose(IntEnum):
+    """Each stage draws from its own stream, so luck that won a search cannot also confirm it."""
+
+    REPORT = 0
+    """Evaluations, and the final figures of every search: runs of one root seed can be compared in pairs."""
+    SEARCH = 1
+    CONFIRM = 2
+    SAMPLER = 3
+
+
+def seeds(root: int, purpose: Purpose, count: int) -> tuple[int, ...]:
+    """The first `count` seeds of a stream. They fit in 31 bits, which every library accepts."""
+    words = np.random.SeedSequence([root, purpose]).generate_state(count)
+    return tuple(int(word) >> 1 for word in words)

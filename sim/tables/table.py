@@ -1,0 +1,72 @@
+"""Validated, frozen tables that remember where each row came from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Generic, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from sim.faults import Fault
+
+
+class Record(BaseModel):
+    """Frozen, checked fields. A field's docstring is its entry in the reference, so it states the unit."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        validate_by_name=True,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+    @classmethod
+    def columns(cls) -> dict[str, str]:
+        """The name that users write, to the attribute that holds it. They differ for `from` and the like."""
+        return {field.alias or name: name for name, field in cls.model_fields.items()}
+
+
+class Row(Record):
+    """One row of a table. The class's docstring describes the table."""
+
+    key: ClassVar[tuple[str, ...]] = ()
+    """The attributes that name a row. No two rows share them. With none, rows go by position, from 1."""
+
+
+R = TypeVar("R", bound=Row)
+
+
+@dataclass(frozen=True)
+class Table(Generic[R]):
+    rows: tuple[R, ...] = ()
+    origin: str = ""
+    """The file, or the workbook and sheet, as messages name it."""
+    lines: tuple[int, ...] = ()
+    """Each row's number as a spreadsheet shows it."""
+
+    @classmethod
+    def of(cls, origin: str, rows: Sequence[R]) -> "Table[R]":
+        """A table built in code, numbered as if it had a header row."""
+        return cls(tuple(rows), origin, tuple(range(2, len(rows) + 2)))
+
+    def __iter__(self) -> Iterator[R]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: int) -> R:
+        return self.rows[index]
+
+    def row_name(self, index: int) -> str:
+        row = self.rows[index]
+        return ">".join(str(getattr(row, name) or "") for name in row.key) if row.key else str(index + 1)
+
+    def fault(self, index: int, cause: str, column: str = "") -> Fault:
+        return Fault(cell_place(self.origin, self.lines[index], column), cause)
+
+
+def cell_place(origin: str, line: int, column: str = "") -> str:
+    return f"{origin} row {line}" + (f", column {column}" if column else "")

@@ -1,0 +1,1 @@
+"""What people run: study files, the command, importers, reports and bundled examples."""

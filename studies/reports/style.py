@@ -1,0 +1,49 @@
+"""One look for every chart and number."""
+
+import math
+from numbers import Real
+
+from calib.statistics import Estimate
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW, GREY = PALETTE = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#cc79a7",
+    "#56b4e9",
+    "#b8a900",
+    "#7b8794",
+)
+
+_AXIS = {"gridcolor": "#e8ecf0", "zeroline": False, "automargin": True, "title": {"standoff": 10}}
+CHART_STYLE = {
+    "colorway": list(PALETTE),
+    "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1f2933"},
+    "margin": {"l": 10, "r": 16, "t": 30, "b": 10},
+    "paper_bgcolor": "white",
+    "plot_bgcolor": "white",
+    "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+    "hovermode": "closest",
+    "xaxis": _AXIS,
+    "yaxis": _AXIS,
+}
+
+
+def number(value: object) -> str:
+    """Four significant digits or the whole part, whichever is longer. Anything else is shown as text."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, Real):
+        return "" if value is None else str(value)
+    real = float(value)
+    if math.isnan(real):
+        return ""
+    if math.isinf(real):
+        return "∞" if real > 0 else "-∞"
+    return f"{real:,.0f}" if abs(real) >= 1000 else f"{real + 0.0:.4g}"
+
+
+def with_interval(value: Estimate) -> str:
+    return f"{number(value.mean)} ± {number(value.half_width)}" if value.half_width else number(value.mean)

@@ -1,0 +1,29 @@
+"""What a report may look at."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from calib.statistics import Estimate
+from calib.trials import Parameters
+from sim.model import Outcome
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class RunView:
+    method: str
+    case: Any
+    """The model's case, with the chosen values applied."""
+    parameters: Parameters
+    metrics: Mapping[str, Estimate]
+    outcome: Outcome
+    """The first replication of the chosen values, in full."""
+    trials: "pd.DataFrame | None" = None
+    """For a sweep or a search: the table that `trials.csv` holds."""
+    varied: tuple[str, ...] = ()
+    """The columns of `trials` that are parameters."""
+    case_with: Callable[[Parameters], Any] | None = None
+    """The study's case with other values for the varied parameters."""

@@ -1,0 +1,10 @@
+"""Other people's files, which the repository may not hold. Tests that need them skip where they are absent."""
+
+from pathlib import Path
+
+import pytest
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+needs_shared_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="the ANTT and Canad files are not in ../shared/data"
+)
