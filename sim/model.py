@@ -3,9 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from sim.case import Case
+from sim.faults import Fault, InputError
 
 if TYPE_CHECKING:
     import numpy as np
@@ -90,3 +92,7 @@ class Model(ABC, Generic[C, P]):
 
     def warm_up(self, prepared: P) -> None:
         """Compiles or loads whatever the first run would, so that this is not timed as the model."""
+
+    def extended(self, module: ModuleType) -> "Model[C, P]":
+        """This model with the additions in a user's Python file."""
+        raise InputError(Fault("extension", "only the network model takes an extension"))

@@ -1,0 +1,40 @@
+"""What a user gives the network model."""
+
+from dataclasses import dataclass
+
+from sim.case import Case
+from sim.network.case.line import Route, RunTime, Segment, Yard
+from sim.network.case.operations import Activity, Curfew, HelperDistrict, LocomotivePool, Maintenance, Outage
+from sim.network.case.settings import Costs, Failures, Power, Routing, Rules, Run, SlowRuns
+from sim.network.case.traffic import Demand, Fleet, Service, ServiceStop, Terminal
+from sim.tables.table import Table
+from sim.traction import Curves
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkCase(Case):
+    yards: Table[Yard]
+    segments: Table[Segment]
+    terminals: Table[Terminal] = Table()
+    fleets: Table[Fleet] = Table()
+    demand: Table[Demand] = Table()
+    services: Table[Service] = Table()
+    stops: Table[ServiceStop] = Table()
+    routes: Table[Route] = Table()
+    run_times: Table[RunTime] = Table()
+    activities: Table[Activity] = Table()
+    helpers: Table[HelperDistrict] = Table()
+    locomotives: Table[LocomotivePool] = Table()
+    curfews: Table[Curfew] = Table()
+    maintenance: Table[Maintenance] = Table()
+    outages: Table[Outage] = Table()
+
+    run: Run = Run()
+    routing: Routing = Routing()
+    rules: Rules = Rules()
+    slow_runs: SlowRuns = SlowRuns()
+    failures: Failures = Failures()
+    power: Power = Power()
+    loaded_run: Curves = Curves()
+    empty_run: Curves = Curves()
+    costs: Costs = Costs()
