@@ -1,14 +1,18 @@
 """What methods ask of a model, and what they get and give back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from calib.statistics import Estimate, estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Value = bool | int | float | str
 Parameters = Mapping[str, Value]
 Metrics = Mapping[str, float]
+State = Literal["complete", "infeasible", "pruned", "failed"]
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Trial:
     parameters: Parameters
     metrics: Metrics
     """Means over its replications."""
-    state: Literal["complete", "infeasible", "pruned", "failed"] = "complete"
+    state: State = "complete"
     replications: int = 1
     note: str = ""
     """Why it failed, or is infeasible."""
@@ -54,10 +58,13 @@ class Finding:
     sample: Sample
     """The chosen values, and the replications that `metrics` come from."""
     metrics: Mapping[str, Estimate]
-    trials: Sequence[Trial] = ()
+    table: "pd.DataFrame | None" = None
+    """For a sweep or a search, what `trials.csv` holds: a row for each trial."""
     shortfall: str = ""
     """Set where nothing was feasible: what limits the nearest miss, which `sample` then holds."""
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """Lines for the closing table, such as why a search stopped or which points were tracked."""
     extras: Mapping[str, object] = field(default_factory=dict)
     """Further top-level entries of `result.json`, such as `scenarios` and `front`."""

@@ -1,0 +1,79 @@
+"""The case as it stands, and its scenarios on the same luck."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+
+from calib.errors import Interrupted
+from calib.lab import Lab
+from calib.measuring import figures, is_usable, measure, require_result
+from calib.plan import Plan
+from calib.precision import precision_warnings, sharpen
+from calib.seeds import Purpose
+from calib.statistics import Estimate, difference
+from calib.trials import Finding, Parameters, Sample
+
+BATCH = 16
+"""Replications between reports of progress. Ctrl-C keeps the batches that are whole."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    parameters: Parameters
+    metrics: Mapping[str, Estimate]
+    differences: Mapping[str, Estimate]
+    """The scenario less the base, replication by replication."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation(Finding):
+    scenarios: Mapping[str, Scenario]
+
+
+def evaluate(plan: Plan, lab: Lab) -> Evaluation:
+    samples, interrupted = _replicate(plan, lab)
+    if not interrupted:
+        samples, interrupted = sharpen(plan, lab, samples)
+    base = require_result(samples[0])
+    named = dict(zip(plan.scenarios, samples[1:], strict=True))
+    scenarios = {name: _compared(plan, sample, base) for name, sample in named.items() if not sample.failure}
+    failures = {name: sample.failure for name, sample in named.items() if sample.failure}
+    entries = {name: asdict(each) for name, each in scenarios.items()}
+    entries |= {name: {"metrics": {}, "failure": cause} for name, cause in failures.items()}
+    return Evaluation(
+        sample=base,
+        metrics=figures(base, plan.targets),
+        scenarios=scenarios,
+        interrupted=interrupted,
+        warnings=(
+            *(f'The scenario "{name}" failed: {cause}' for name, cause in failures.items()),
+            *precision_warnings(plan, samples),
+        ),
+        extras={"scenarios": entries} if entries else {},
+    )
+
+
+def _replicate(plan: Plan, lab: Lab) -> tuple[list[Sample], bool]:
+    points: list[Parameters] = [{}, *(dict(values) for values in plan.scenarios.values())]
+    samples: list[Sample] = []
+    done = 0
+    while done < plan.replications:
+        lab.progress("Replicating", done, plan.replications)
+        done = min(done + max(BATCH, done // 4), plan.replications)
+        try:
+            samples = measure(plan, lab, points, Purpose.REPORT, done)
+        except Interrupted:
+            if not samples:
+                raise
+            return samples, True
+        require_result(samples[0])
+    lab.progress("Replicating", done, plan.replications)
+    return samples, False
+
+
+def _compared(plan: Plan, sample: Sample, base: Sample) -> Scenario:
+    shared = [name for name in sample.rows[0] if name in base.rows[0]]
+    differences = {
+        name: difference(sample.values(name), base.values(name))
+        for name in (shared if is_usable(sample) and is_usable(base) else ())
+    }
+    return Scenario(sample.parameters, figures(sample, plan.targets), differences)

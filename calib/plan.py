@@ -1,0 +1,197 @@
+"""What a study asks of its method, read and checked before anything runs."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError
+
+from calib.errors import Problems, no_such
+from calib.objective import Objective, read_objective
+from calib.reading import table_of
+from calib.space import Space, read_space
+from calib.targets import ERROR_METRICS, Targets, read_targets
+from calib.trials import Parameters
+
+MOST_TRIALS = 100_000
+"""Also the most points of a sweep that runs them one at a time."""
+MOST_REPLICATIONS = 10_000
+MOST_GRID_POINTS = 2_000_000
+MOST_SCENARIOS = 1_000
+
+Method = Literal["evaluate", "sweep", "optimize", "calibrate"]
+Sampler = Literal["auto", "tpe", "cmaes", "nsga2", "random"]
+
+
+class Options(BaseModel):
+    """The top-level keys of a study file that steer its method."""
+
+    model_config = ConfigDict(
+        frozen=True, strict=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+    method: Method = "evaluate"
+    """What to do with the model."""
+    seed: int = Field(1, ge=0)
+    """The root of all chance. The same study and seed give the same result."""
+    replications: int = Field(10, ge=1, le=MOST_REPLICATIONS)
+    """Runs of each set of values. A search gives fewer to a hopeless trial; a model without chance runs once."""
+    trials: int = Field(200, ge=1, le=MOST_TRIALS)
+    """The most sets of values that `optimize` or `calibrate` tries."""
+    sampler: Sampler = "auto"
+    """What proposes trials. `auto` pairs an Optuna sampler with steps from a fitted local model."""
+    patience: int | None = Field(None, ge=1)
+    """Stop a search after this many trials without gain."""
+    confirm_replications: int | None = Field(None, ge=2, le=MOST_REPLICATIONS)
+    """Fresh runs that confirm a leader, and again that report the winner. Unless set, 20 or `replications`
+    if that is more, and at most four times `replications`."""
+    precision: float | None = Field(None, gt=0, lt=1)
+    """Add replications to the reported figures until each 95% half-width is within this share of its mean:
+    0.01 for 1%."""
+    precision_of: list[str] = []
+    """The metrics that `precision` is about. Unless set, the targets and the objective's metrics, or else the
+    model's first metric."""
+    max_replications: int = Field(1000, ge=2, le=MOST_REPLICATIONS)
+    """Where the quest for `precision` ends."""
+    tolerance_percent: float = Field(10.0, gt=0)
+    """A target passes when its error is within this, in percent."""
+    track_all: bool = False
+    """Make every point of a sweep a child run, even above 500 points."""
+
+
+class Plan(Options):
+    vary: SkipValidation[Space] = Space()
+    """The parameters to sweep or search: each a range or a list of choices."""
+    objective: SkipValidation[Objective] = Objective()
+    """For `sweep` and `optimize`: `minimize` and `maximize` name metrics, and `subject_to` lists constraints."""
+    targets: SkipValidation[Targets] = Targets()
+    """Observed values of metrics, to calibrate to or to validate against."""
+    scenarios: SkipValidation[Mapping[str, Parameters]] = {}
+    """For `evaluate`: named sets of overrides, each compared with the base."""
+    start: SkipValidation[Parameters] = {}
+    """The point that a search tries first."""
+    stochastic: bool = True
+
+    @property
+    def fresh_replications(self) -> int:
+        if not self.stochastic:
+            return 1
+        return self.confirm_replications or max(self.replications, min(20, 4 * self.replications))
+
+    @property
+    def unused(self) -> tuple[str, ...]:
+        """A warning for each table that the method has no use for."""
+        ignored = {
+            "vary": self.vary and self.method == "evaluate",
+            "objective": self.objective.metrics and self.method in ("evaluate", "calibrate"),
+            "scenarios": self.scenarios and self.method != "evaluate",
+        }
+        return tuple(f'method = "{self.method}" does not use [{key}].' for key in ignored if ignored[key])
+
+    def check_metrics(self, names: Iterable[str]) -> None:
+        """Raises SetupError where the study names a metric that the model does not give."""
+        given = dict.fromkeys(names)
+        known = {**given, **(ERROR_METRICS if self.targets else {})}
+        problems = Problems()
+        for key, wanted, available in (
+            ("[targets]", [target.metric for target in self.targets], given),
+            ("[objective]", self.objective.metrics, known),
+            ("precision_of", self.precision_of, known),
+        ):
+            for name in wanted:
+                if name not in available:
+                    problems.add(key, no_such("metric", name, available))
+        problems.raise_any()
+
+    def probes(self) -> list[tuple[str, Parameters]]:
+        """Values to check against the case before any run, each with the place where the study gives them."""
+        ends = [("[vary]", {each.name: value}) for each in self.vary for value in each.extremes()]
+        return [*ends, *((f"[scenarios.{name}]", values) for name, values in self.scenarios.items())]
+
+
+PLAN_KEYS = (*Options.model_fields, "vary", "objective", "targets", "scenarios")
+
+
+def plan_from(
+    keys: Mapping[str, object],
+    *,
+    stochastic: bool,
+    integers: Collection[str] = (),
+    start: Mapping[str, object] | None = None,
+) -> Plan:
+    """Reads a study's top-level keys, raising SetupError with all that is wrong.
+
+    `integers` names the varied parameters that take whole numbers, and `start` gives values to try first.
+    """
+    readers: dict[str, Callable[[object], object]] = {
+        "vary": lambda vary: read_space(vary, integers),
+        "objective": read_objective,
+        "targets": read_targets,
+        "scenarios": _read_scenarios,
+    }
+    problems = Problems()
+    fields: dict[str, Any] = _read_options(keys, problems)
+    for key in keys:
+        if key not in PLAN_KEYS:
+            problems.add(key, no_such("key", key, PLAN_KEYS))
+        elif key in readers:
+            with problems.at(f"[{key}]"):
+                fields[key] = readers[key](keys[key])
+    problems.raise_any()
+    space = fields.get("vary", Space())
+    factors = {name: 1 for name in space.names if name.endswith(".times")}
+    fields["start"] = space.nearest({**factors, **(start or {})})
+    plan = Plan.model_construct(**fields | ({} if stochastic else {"replications": 1}), stochastic=stochastic)
+    _check_needs(plan, problems)
+    problems.raise_any()
+    return plan
+
+
+def _read_options(keys: Mapping[str, object], problems: Problems) -> dict[str, Any]:
+    given = {key: value for key, value in keys.items() if key in Options.model_fields}
+    if isinstance(given.get("precision_of"), str):
+        given["precision_of"] = [given["precision_of"]]
+    try:
+        return dict(Options.model_validate(given))
+    except ValidationError as error:
+        for fault in error.errors():
+            key, value = str(fault["loc"][0]), fault["input"]
+            if fault["type"] == "literal_error":
+                problems.add(key, no_such(key, str(value), get_args(Options.model_fields[key].annotation)))
+            elif fault["type"] == "less_than_equal":
+                problems.add(key, f"{value:,} is above the limit of {fault['ctx']['le']:,}")
+            else:
+                problems.add(key, f"{value!r}: {fault['msg'].replace('Input should be', 'must be')}")
+        return {}
+
+
+def _read_scenarios(scenarios: object) -> dict[str, Mapping[str, object]]:
+    given = table_of(scenarios, "[scenarios.strike]")
+    if len(given) > MOST_SCENARIOS:
+        raise ValueError(f"{len(given):,} scenarios, and the limit is {MOST_SCENARIOS:,}")
+    return {name: table_of(values, f"[scenarios.{name}]") for name, values in given.items()}
+
+
+def _check_needs(plan: Plan, problems: Problems) -> None:
+    if plan.method != "evaluate" and not plan.vary:
+        problems.add("[vary]", f"{plan.method} needs at least one parameter to vary")
+    if plan.method == "calibrate" and not plan.targets:
+        problems.add("[targets]", "calibrate needs at least one target")
+    if plan.method == "optimize" and not plan.objective.goals:
+        problems.add("[objective]", 'optimize needs a metric to minimize or maximize: minimize = "cost"')
+    if plan.method == "optimize" and len(plan.objective.goals) > 1 and plan.sampler == "cmaes":
+        problems.add("sampler", '"cmaes" takes one objective. For a front use "auto", "tpe" or "nsga2"')
+    if plan.method == "sweep":
+        _check_grid(plan.vary, problems)
+
+
+def _check_grid(space: Space, problems: Problems) -> None:
+    endless = [each.name for each in space if math.isinf(each.count)]
+    for name in endless:
+        problems.add(f'[vary] "{name}"', "a sweep needs a step, or choices")
+    if not endless and space.count > MOST_GRID_POINTS:
+        problems.add(
+            "[vary]",
+            f"the grid has {space.count:,.0f} points, and the limit is {MOST_GRID_POINTS:,}. "
+            'Use larger steps, or method = "optimize"',
+        )
