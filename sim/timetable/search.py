@@ -1,0 +1,109 @@
+"""Large neighbourhood search: free a few related trains, and put them back as well as they can be put."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.timetable.construction import MOST_MOVABLE, insert, neighbours
+from sim.timetable.kernel.records import NOBODY, Mask
+from sim.timetable.problem import Problem, Solution, spans
+from sim.timetable.subproblem import Scope, replan
+
+NODES_PER_STEP = 150
+PATIENCE_PER_TRAIN = 2
+"""Steps without gain, for each train, after which the search is shaken."""
+TOLERANCE = 0.03
+"""How much worse than its best a shaken search may settle, and still go on from there."""
+
+
+@dataclass
+class _Reach:
+    """The size of a neighbourhood, which grows while it can be searched to the end and shrinks when it cannot."""
+
+    size: float
+
+    def adapt(self, complete: bool) -> None:
+        self.size = min(max(self.size * (1.04 if complete else 0.96), 1.0), MOST_MOVABLE)
+
+
+class Search:
+    """Each `step` leaves `solution` free of conflicts. It is valid where `cost` holds no fine."""
+
+    def __init__(self, problem: Problem, start: Solution, random: np.random.Generator) -> None:
+        self.problem, self.random = problem, random
+        self.everyone = np.ones(problem.size, dtype=np.bool_)
+        self.neighbourhoods = [(self._whole_trains, _Reach(2)), (self._period, _Reach(3))]
+        self.solution, self.costs = start, problem.costs(start.times)
+        self.anchor, self.anchor_cost, self.lowest = start, self.cost, self.cost
+        self.idle_steps = self.shakes = 0
+
+    @property
+    def cost(self) -> int:
+        return int(self.costs.sum())
+
+    def step(self) -> None:
+        if self.idle_steps > PATIENCE_PER_TRAIN * self.problem.size:
+            self._shake()
+        problem, times, before = self.problem, self.solution.times, self.cost
+        choose, reach = self.neighbourhoods[self.random.integers(len(self.neighbourhoods))]
+        freed = choose(self._troubled_train(), int(reach.size + self.random.random()))
+        trains = problem.only(problem.holds["train"][freed])
+        movable = neighbours(problem, times, trains, self.everyone, MOST_MOVABLE) if trains.any() else trains
+        if movable.any():
+            # An equal cost is let through, so that the search drifts across plateaus.
+            cutoff, lenient = int(self.costs[movable].sum()) + 1, (problem.overdue(times) & movable).any()
+            scope = Scope(freed, movable, self.everyone)
+            attempt = replan(problem, self.solution, scope, cutoff, NODES_PER_STEP, lenient=bool(lenient))
+            reach.adapt(attempt.complete)
+            self._move_to(attempt.solution or self.solution)
+        self.idle_steps = 0 if self.cost < before else self.idle_steps + 1
+
+    def _move_to(self, solution: Solution) -> None:
+        self.solution, self.costs = solution, self.problem.costs(solution.times)
+
+    def _shake(self) -> None:
+        """Takes out some trains and fits them in again in a random order, whatever that costs."""
+        self.lowest = min(self.lowest, self.cost)
+        if self.cost <= max(self.anchor_cost, self.lowest * (1 + TOLERANCE)):
+            self.anchor, self.anchor_cost = self.solution, self.cost
+        self._move_to(self.anchor)
+        trains = self._related(self._troubled_train(), int(self.random.integers(3, 10)))
+        self._move_to(
+            insert(self.problem, self.anchor, ~trains, self.random.permutation(np.flatnonzero(trains)))
+        )
+        self.idle_steps, self.shakes = 0, self.shakes + 1
+
+    def _troubled_train(self) -> int:
+        """Any train, but more likely a costly one."""
+        odds = self.costs + self.costs.mean() / 2 + 1e-9
+        return int(self.random.choice(len(odds), p=odds / odds.sum()))
+
+    def _related(self, train: int, count: int) -> Mask:
+        """That train and others which come close to it on the same track, as it runs or as it would like to."""
+        problem, holds = self.problem, self.problem.holds
+        begins, ends = spans(holds, self.solution.times)
+        wished = self.solution.times if self.random.random() < 0.7 else problem.alone.times
+        own = holds[holds["train"] == train]
+        from_, until = np.full((2, holds["resource"].max(initial=0) + 1), np.inf)
+        from_[own["resource"]], until[own["resource"]] = spans(own, wished)
+        gaps = np.maximum(begins - until[holds["resource"]], from_[holds["resource"]] - ends)
+        apart = np.full(problem.size + 1, np.inf)
+        np.minimum.at(apart, holds["train"], np.maximum(gaps, 0))
+        typical = (ends - begins).mean() if len(holds) else 1
+        apart = (apart[:NOBODY] + typical) * self.random.lognormal(size=problem.size)
+        apart[train] = 0
+        return problem.only(np.argsort(apart)[:count])
+
+    def _whole_trains(self, train: int, count: int) -> Mask:
+        return self.problem.among(self._related(train, count), self.problem.holds["train"])
+
+    def _period(self, train: int, count: int) -> Mask:
+        """The holds nearest to a moment of that train's journey: as many as `count` trains have."""
+        problem, times = self.problem, self.solution.times
+        begins, ends = spans(problem.holds, times)
+        moment = times[self.random.integers(problem.first[train], problem.last[train] + 1)]
+        apart = np.maximum(np.maximum(begins - moment, moment - ends), 0)
+        share = min(count / problem.size, 1)
+        return (apart <= (np.quantile(apart, share) if len(apart) else 0)) & (
+            problem.holds["train"] != NOBODY
+        )
