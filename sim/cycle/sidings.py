@@ -1,0 +1,61 @@
+"""The sidings to extend, and those to build."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim import colson
+from sim.cycle.consists import general_trains_per_day
+from sim.cycle.numbers import MINUTES_PER_HOUR, ROUNDING_SLACK
+from sim.cycle.operation import Operation
+from sim.cycle.railway import Railway
+from sim.traction import Numbers
+
+
+@dataclass(frozen=True)
+class SidingWork:
+    needed_m: Numbers
+    """The usable length that holds the returning train, which is the one that gives way."""
+    extended: Numbers
+    extension_m: Numbers
+    pairs_per_day: Numbers
+    longest_round_trip_hours: Numbers
+    """Over one stretch. At 0 or less, no number of sidings is enough."""
+    new: Numbers
+    each_new_m: Numbers
+
+
+def siding_work(railway: Railway, operation: Operation) -> SidingWork:
+    case, existing = railway.case, railway.stretches.siding_m
+    rules, empty = case.sidings, operation.empty
+    needed_m = empty.length_m + rules.clearance_m
+    extended = np.searchsorted(existing, needed_m - ROUNDING_SLACK)
+    pairs = empty.per_day + general_trains_per_day(railway) + case.demand.other_trains_per_day
+    longest_minutes = colson.longest_round_trip(
+        pairs,
+        rules.wait_hours * MINUTES_PER_HOUR,
+        rules.efficiency,
+        rules.maintenance_hours * MINUTES_PER_HOUR,
+    )
+    longest_hours = longest_minutes / MINUTES_PER_HOUR
+    to_standard_m = np.maximum(rules.least_wagons - empty.wagons, 0) * case.wagon.length_m
+    return SidingWork(
+        needed_m=needed_m,
+        extended=extended,
+        extension_m=extended * needed_m - np.append(0, np.cumsum(existing))[extended],
+        pairs_per_day=pairs,
+        longest_round_trip_hours=longest_hours,
+        new=sum(new_by_stretch(railway, operation, longest_hours)),
+        each_new_m=needed_m + to_standard_m + rules.turnouts_m,
+    )
+
+
+def new_by_stretch(railway: Railway, operation: Operation, longest_hours: Numbers) -> Iterator[Numbers]:
+    """For each stretch, the sidings that cut it into equal parts of no more than the longest round trip."""
+    allowed = np.where(longest_hours > 0, longest_hours, np.inf) + ROUNDING_SLACK
+    loaded, empty = operation.hours["loaded"] / allowed, operation.hours["empty"] / allowed
+    for loaded_share, empty_share in zip(
+        railway.stretches.loaded_share, railway.stretches.empty_share, strict=True
+    ):
+        yield np.floor(loaded * loaded_share + empty * empty_share)

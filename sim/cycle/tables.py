@@ -1,0 +1,100 @@
+"""One train's appraisal as tables."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import pandas as pd
+
+from sim import colson
+from sim.cycle.appraisal import Appraisal
+from sim.cycle.haulage import helpers_needed
+from sim.cycle.numbers import MINUTES_PER_HOUR
+from sim.cycle.sidings import new_by_stretch
+
+
+def tables_of(appraisal: Appraisal) -> dict[str, pd.DataFrame]:
+    case, stretches = appraisal.railway.case, _stretches(appraisal)
+    curves = {"loaded_run": case.loaded_run, "empty_run": case.empty_run}
+    return {
+        "cycle": _frame(appraisal.operation.hours.items(), "part", "hours").astype({"hours": float}),
+        "costs": _frame(appraisal.costs.items(), "part", "cost").astype({"cost": float}),
+        "siding_work": _frame(
+            [*_extensions(appraisal), *_new_sidings(appraisal, stretches)], "work", "place", "km", "metres"
+        ),
+        "stretches": stretches,
+        "helper_districts": _frame(
+            _districts(appraisal), "direction", "low_km", "high_km", "max_tonnes_per_hp", "helpers"
+        ),
+        "curves": _frame(
+            [(f"{group}.{name}", value) for group, record in curves.items() for name, value in record],
+            "setting",
+            "value",
+        ),
+    }
+
+
+def locomotive_mix(appraisal: Appraisal) -> str:
+    """Such as `2 C36 + 1 C44`."""
+    pulling = appraisal.railway.lashups.order[: appraisal.operation.loaded.locomotives]
+    return " + ".join(f"{count} {name}" for name, count in Counter(row.locomotive for row in pulling).items())
+
+
+def _frame(rows: Iterable[tuple[object, ...]], *columns: str) -> pd.DataFrame:
+    return pd.DataFrame(list(rows), columns=list(columns))
+
+
+def _stretches(appraisal: Appraisal) -> pd.DataFrame:
+    railway, hours, work = appraisal.railway, appraisal.operation.hours, appraisal.work
+    stretches, rules = railway.stretches, railway.case.sidings
+    frame = _frame(
+        ((start.location, end.location, end.km - start.km) for start, end in pairwise(stretches.ends)),
+        "from",
+        "to",
+        "km",
+    )
+    frame["loaded_minutes"] = stretches.loaded_share * hours["loaded"] * MINUTES_PER_HOUR
+    frame["empty_minutes"] = stretches.empty_share * hours["empty"] * MINUTES_PER_HOUR
+    frame["capacity_pairs_per_day"] = colson.planning_pairs(
+        frame["loaded_minutes"] + frame["empty_minutes"],
+        rules.wait_hours * MINUTES_PER_HOUR,
+        rules.efficiency,
+        rules.maintenance_hours * MINUTES_PER_HOUR,
+    )
+    frame["pairs_per_day"] = float(work.pairs_per_day)
+    new = new_by_stretch(railway, appraisal.operation, work.longest_round_trip_hours)
+    frame["sidings_new"] = [int(count) for count in new]
+    return frame
+
+
+def _extensions(appraisal: Appraisal) -> Iterator[tuple[str, str, float, float]]:
+    needed_m = float(appraisal.work.needed_m)
+    sidings = [(row.siding_m, row) for row in appraisal.railway.stretches.ends[1:-1] if row.siding_m]
+    shortest = sorted(sidings, key=lambda each: each[0])[: appraisal.work.extended]
+    for length_m, row in sorted(shortest, key=lambda each: each[1].km):
+        yield "extend", row.location, row.km, needed_m - length_m
+
+
+def _new_sidings(appraisal: Appraisal, stretches: pd.DataFrame) -> Iterator[tuple[str, str, float, float]]:
+    """One row for each stretch that needs any, at its planned site if it has one and needs one."""
+    railway, metres = appraisal.railway, float(appraisal.work.each_new_m)
+    for (start, end), count in zip(pairwise(railway.stretches.ends), stretches["sidings_new"], strict=True):
+        middle = (start.km + end.km) / 2
+        sites = [row for row in railway.case.locations if start.km < row.km < end.km]
+        if count == 1 and sites:
+            site = min(sites, key=lambda row: abs(row.km - middle))
+            yield "build", site.location, site.km, metres
+        elif count:
+            work = "build" if count == 1 else f"build {count}"
+            yield work, f"between {start.location} and {end.location}", middle, count * metres
+
+
+def _districts(appraisal: Appraisal) -> Iterator[tuple[str, float, float, float, int]]:
+    railway, run = appraisal.railway, appraisal.operation
+    for direction, districts, train in (
+        ("loaded", railway.loaded_climbs.districts[run.loaded_help.level], run.loaded),
+        ("empty", railway.return_climbs.districts[run.return_help.level], run.empty),
+    ):
+        for each in districts:
+            helpers = int(helpers_needed(railway, train, 1 / each.max_tonnes_per_hp))
+            yield direction, each.low_km, each.high_km, each.max_tonnes_per_hp, helpers
