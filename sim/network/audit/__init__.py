@@ -1,0 +1,55 @@
+"""Checks a recorded run against its case.
+
+It shares no code with the movement rules, and works out lengths, routes and needs from the case for itself, so
+that a mistake in the rules is not repeated here.
+"""
+
+from itertools import islice
+
+from sim.network.audit import duties, movement, power, terminals, track
+from sim.network.audit.fault import AuditFault
+from sim.network.audit.log import read_log
+from sim.network.audit.railway import Railway
+from sim.network.case import NetworkCase
+from sim.network.results import Recording
+
+__all__ = ["AuditFault", "audit"]
+
+MOST_FAULTS_A_CHECK = 10
+
+CHECKS = (
+    movement.continuous_moves,
+    movement.legal_routes,
+    movement.possible_run_times,
+    movement.time_adds_up,
+    movement.nobody_stuck,
+    track.no_opposing_trains,
+    track.blocks_suffice,
+    track.no_overtaking,
+    track.one_train_an_approach,
+    track.stands_where_it_is,
+    track.waits_only_in_berths,
+    track.parking_suffices,
+    track.closures_kept,
+    terminals.cycles_follow_demand,
+    terminals.served_in_full,
+    terminals.lines_suffice,
+    terminals.idle_in_outages,
+    duties.activities_done,
+    duties.stops_made,
+    duties.services_leave_as_planned,
+    duties.no_departure_missing,
+    power.consists_as_stated,
+    power.helpers_used_and_returned,
+    power.locomotives_suffice,
+)
+
+
+def audit(case: NetworkCase, recording: Recording) -> list[AuditFault]:
+    """The first few faults that each check finds. A sound run has none."""
+    railway = Railway(case)
+    log = read_log(railway, recording)
+    # The other checks look up each move's track, so they need every move to have one.
+    return list(islice(movement.legal_moves(railway, log), MOST_FAULTS_A_CHECK)) or [
+        fault for check in CHECKS for fault in islice(check(railway, log), MOST_FAULTS_A_CHECK)
+    ]

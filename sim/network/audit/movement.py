@@ -1,0 +1,169 @@
+"""Each train on its own: where it goes, how long that takes, and that it keeps going."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from sim.network.audit.closures import every_span
+from sim.network.audit.fault import Faults
+from sim.network.audit.intervals import SLACK, Windows, neighbours
+from sim.network.audit.log import NONE, Log, Trip
+from sim.network.audit.railway import Railway
+from sim.network.results import CAUSES
+
+KM_SLACK = 1e-3
+LOWEST_USUAL_RANK = 5
+
+
+def legal_moves(railway: Railway, log: Log) -> Faults:
+    for move in np.flatnonzero(log.moves.way == NONE):
+        trip = log.trips[log.moves.trip[move]]
+        here, there = (railway.case.yards[yards[move]].yard for yards in (log.moves.start, log.moves.end))
+        yield trip.fault(
+            "no_track", log.moves.depart[move], f"runs from {here} to {there}, which no track allows"
+        )
+
+
+def continuous_moves(railway: Railway, log: Log) -> Faults:
+    moves = log.moves
+    origins = np.array([railway.yard_numbers[trip.origin] for trip in log.trips], dtype=int)
+    is_first = np.diff(moves.trip, prepend=NONE) != 0
+    stood_at = np.where(is_first, origins[moves.trip], np.roll(moves.end, 1))
+    for move in np.flatnonzero(moves.start != stood_at):
+        yield log.move_fault("jump", move, f"enters {railway.way_name(moves.way[move])} from somewhere else")
+    for move in np.flatnonzero(moves.granted > moves.depart + SLACK):
+        yield log.move_fault(
+            "authority", move, f"enters {railway.way_name(moves.way[move])} before it is let"
+        )
+    for trip in log.trips:
+        if trip.arrived and trip.path[-1] != trip.destination:
+            yield trip.fault("jump", trip.end_min, f"ends at {trip.path[-1]}, and not at {trip.destination}")
+    for earlier, later in (pair for trips in log.cycles for pair in pairwise(trips)):
+        if later.origin != earlier.path[-1]:
+            yield later.fault("jump", later.start_min, f"starts from {later.origin}, where it was not")
+
+
+def legal_routes(railway: Railway, log: Log) -> Faults:
+    """A finished trip passes its decision yard and its route's yards in order, by the shortest ways."""
+    examples = {(trip.owner, trip.kind, trip.path): trip for trip in reversed(log.trips) if trip.arrived}
+    for trip in examples.values():
+        if not all(ends in railway.ways for ends in pairwise(trip.path)):
+            continue
+        waypoints = _waypoints(railway, trip)
+        if not _passes(trip.path, waypoints):
+            yield trip.fault("route", trip.start_min, f"does not pass {' > '.join(waypoints)}")
+        elif railway.km(trip.path) > sum(railway.shortest_km(*leg) for leg in pairwise(waypoints)) + KM_SLACK:
+            yield trip.fault("route", trip.start_min, f"goes the long way, {' > '.join(trip.path)}")
+
+
+def _waypoints(railway: Railway, trip: Trip) -> list[str]:
+    decision = railway.fleets[trip.owner].decision_yard if trip.kind == "empty" else ""
+    ends = [trip.origin, decision, trip.destination] if decision else [trip.origin, trip.destination]
+    trains = "scheduled" if trip.is_scheduled else trip.kind
+    waypoints = [trip.origin]
+    for leg in pairwise(ends):
+        given = {row.trains: row.via for row in railway.case.routes if (row.start, row.end) == leg}
+        waypoints += [*given.get(trains, given.get("all", ())), leg[1]]
+    return waypoints
+
+
+def _passes(path: tuple[str, ...], waypoints: list[str]) -> bool:
+    call = 0
+    for yard in waypoints:
+        if yard not in path[call:]:
+            return False
+        call = path.index(yard, call)
+    return True
+
+
+def possible_run_times(railway: Railway, log: Log) -> Faults:
+    """Too long is a fault too: it is a wait that was charged to nothing."""
+    moves, spells = log.moves, log.spells
+    in_block = spells.where.among("segment") & (spells.move != NONE)
+    stood = np.bincount(spells.move[in_block], spells.minutes[in_block], len(moves.trip))
+    running = np.minimum(moves.arrive, log.end_min) - moves.depart - stood
+    least, most = _run_bounds(railway, log)
+    too_quick = (running < least - SLACK) & np.isfinite(moves.arrive)
+    for move in np.flatnonzero(too_quick | (running > most + SLACK)):
+        took = f"runs {railway.way_name(moves.way[move])} in {running[move]:.3f} minutes"
+        yield log.move_fault("run_time", move, f"{took}, outside {least[move]:.3f} to {most[move]:.3f}")
+
+
+def _run_bounds(railway: Railway, log: Log) -> np.ndarray:
+    numbers: dict[tuple[str, str], int] = {}
+    sort_of = np.array(
+        [numbers.setdefault((trip.owner, trip.kind), len(numbers)) for trip in log.trips], dtype=int
+    )
+    sorts = [(owner, kind, railway.pace(owner, kind)) for owner, kind in numbers]
+    pairs, pair_of = np.unique(log.moves.way * len(sorts) + sort_of[log.moves.trip], return_inverse=True)
+    limits = [railway.run_bounds(pair // len(sorts), *sorts[pair % len(sorts)]) for pair in pairs.tolist()]
+    return np.array(limits).reshape(-1, 2)[pair_of].T
+
+
+def time_adds_up(railway: Railway, log: Log) -> Faults:
+    """Moves and spells fill each trip's time exactly, and spells in blocks lie within their move."""
+    moves, spells = log.moves, log.spells
+    in_block = spells.where.among("segment")
+    every_trip = np.arange(len(log.trips))
+    opens, closes = log.by_trip("start_min"), _closing_times(log)
+    # A marker of no length at each end of a trip makes a gap there like any other.
+    trip = np.concatenate([every_trip, moves.trip, spells.trip[~in_block], every_trip])
+    start = np.concatenate([opens, moves.depart, spells.start[~in_block], closes])
+    end = np.concatenate([opens, np.minimum(moves.arrive, log.end_min), spells.end[~in_block], closes])
+    earlier, later = neighbours(trip, start, end)
+    gaps = start[later] - end[earlier]
+    for pair in np.flatnonzero(np.abs(gaps) > SLACK):
+        wrong = "are not accounted for" if gaps[pair] > 0 else "are counted twice"
+        detail = f"has {abs(gaps[pair]):.3f} minutes that {wrong}"
+        yield log.trips[trip[later[pair]]].fault("time", end[earlier[pair]], detail)
+
+    rows = np.flatnonzero(in_block)
+    earlier, later = neighbours(spells.move[rows], spells.start[rows], spells.end[rows])
+    overlapping = rows[later[spells.start[rows[later]] < spells.end[rows[earlier]] - SLACK]]
+    outside = rows[spells.end[rows] > np.append(moves.arrive, -np.inf)[spells.move[rows]] + SLACK]
+    for spell in (*overlapping, *outside, *np.flatnonzero(spells.minutes < -SLACK)):
+        yield log.spell_fault("time", spell, "stands for minutes that are counted twice")
+
+
+def _closing_times(log: Log) -> np.ndarray:
+    """A fleet train's time in a terminal belongs to the trip that brought it there."""
+    closes = np.minimum(log.by_trip("end_min"), log.end_min)
+    for trips in log.cycles:
+        closes[[trip.number for trip in trips]] = [*(trip.start_min for trip in trips[1:]), log.end_min]
+    return closes
+
+
+def nobody_stuck(railway: Railway, log: Log) -> Faults:
+    """No finite run can show that a wait is for ever, so this takes one to be if it outlasts any fair queue.
+
+    That is the time for every train that could be ahead to go out and back with the railway to itself, one after
+    another, and not counting the time when anything is closed.
+    """
+    case, moves, spells = railway.case, log.moves, log.spells
+    if not log.trips:
+        return
+    opens, closes = log.by_trip("start_min"), _closing_times(log)
+    waits = spells.doing.among(*CAUSES)
+    busy = closes - opens - np.bincount(spells.trip[waits], spells.minutes[waits], len(opens))
+    since = opens.astype(float)
+    np.maximum.at(since, moves.trip, np.where(np.isfinite(moves.arrive), moves.arrive, moves.depart))
+    np.maximum.at(since, spells.trip[~waits], spells.end[~waits])
+    closed = Windows(every_span(case, log.end_min))
+    head_start = _lowest_rank(railway) * case.rules.minutes_per_rank + case.rules.claim_after_minutes
+    for number in np.unique(spells.trip[waits & (spells.end >= log.end_min - SLACK)]):
+        ahead = np.count_nonzero((opens <= since[number] + head_start) & (closes > since[number]))
+        patience = head_start + case.rules.claim_lapse_minutes + 2 * busy.max() * ahead
+        stood = log.end_min - since[number]
+        if stood > patience and stood - closed.minutes_between(since[number], log.end_min) > patience:
+            trip = log.trips[number]
+            yield trip.fault("stuck", since[number], f"stops by {trip.path[-1]} and never moves again")
+
+
+def _lowest_rank(railway: Railway) -> float:
+    case = railway.case
+    return max(
+        LOWEST_USUAL_RANK,
+        case.rules.light_priority,
+        *(max(fleet.priority_loaded, fleet.priority_empty) for fleet in case.fleets),
+        *(service.priority or 0 for service in case.services),
+    )

@@ -1,0 +1,130 @@
+"""Locomotives: each train's own, the helpers, and the pools."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from sim.network.audit import consists
+from sim.network.audit.fault import AuditFault, Faults
+from sim.network.audit.intervals import SLACK, over_limit
+from sim.network.audit.log import Log, Trip
+from sim.network.audit.railway import Railway, least
+from sim.network.case.operations import HelperDistrict
+
+Climb = tuple[Trip, int, int]
+"""A trip, with the calls at which it attaches and detaches helpers."""
+
+
+def consists_as_stated(railway: Railway, log: Log) -> Faults:
+    """The other checks believe a trip's length, so it must agree with the case."""
+    found = {
+        (trip.owner, trip.kind, trip.length_m, trip.net_tonnes, trip.locomotives): trip for trip in log.trips
+    }
+    for trip in (trip for trip in found.values() if trip.kind != "light"):
+        stated = _stated_consist(railway, trip)
+        if not all(map(math.isclose, (trip.length_m, trip.net_tonnes, trip.locomotives), stated)):
+            detail = "should have {:g} m, {:g} t and {} locomotives".format(*stated)
+            yield trip.fault("consist", trip.start_min, detail)
+    running = Counter(trips[0].owner for trips in log.cycles)
+    for fleet in railway.case.fleets:
+        if running[fleet.fleet] > fleet.trains:
+            yield AuditFault(
+                "consist", fleet.fleet, 0, f"runs {running[fleet.fleet]} trains of {fleet.trains}"
+            )
+
+
+def _stated_consist(railway: Railway, trip: Trip) -> tuple[float, float, int]:
+    if trip.is_scheduled:
+        service = railway.services[trip.owner]
+        return service.length_m, service.net_tonnes, service.locomotives
+    fleet = railway.fleets[trip.owner]
+    net_tonnes = fleet.wagons * fleet.wagon_net_tonnes * (trip.kind == "loaded")
+    return consists.length_m(fleet), net_tonnes, consists.locomotives(fleet)
+
+
+def helpers_used_and_returned(railway: Railway, log: Log) -> Faults:
+    """Counts helpers from the moves alone: out with each train that needs them, and back with each light engine."""
+    coupling: dict[tuple[int, int], float] = {}
+    for district in railway.case.helpers:
+        climbs = _climbs(railway, log, district)
+        convoys = [trip for trip in log.trips if trip.kind == "light" and trip.owner == district.district]
+        yield from _pool_exceeded(log, district, climbs, convoys)
+        yield from _wrong_convoys(log, district, climbs, convoys)
+        for trip, foot, top in climbs:
+            for call, minutes in ((foot, district.attach_minutes), (top, district.detach_minutes)):
+                coupling[trip.number, call] = coupling.get((trip.number, call), 0.0) + least(minutes)
+    for (number, call), needed in coupling.items():
+        trip = log.trips[number]
+        if trip.has_left(call) and log.minutes_at("coupling", trip, call) < needed - SLACK:
+            yield trip.fault("coupling", log.arrival(trip, call), f"skimps its coupling at {trip.path[call]}")
+
+
+def _climbs(railway: Railway, log: Log, district: HelperDistrict) -> list[Climb]:
+    needs = {
+        ("loaded", row.fleet) for row in railway.case.fleets if _fleet_needs(railway, row.fleet, district)
+    }
+    needs |= {
+        (row.kind, row.service) for row in railway.case.services if row.takes_helpers and row.net_tonnes > 0
+    }
+    climbs = []
+    for trip in log.trips:
+        if district.per_train and (trip.kind, trip.owner) in needs and district.start in trip.path:
+            foot = trip.path.index(district.start)
+            if district.end in trip.path[foot + 1 :]:
+                climbs.append((trip, foot, trip.path.index(district.end, foot + 1)))
+    return climbs
+
+
+def _fleet_needs(railway: Railway, name: str, district: HelperDistrict) -> bool:
+    fleet = railway.fleets[name]
+    ratio, most = consists.tonnes_per_hp(fleet, loaded=True), district.max_tonnes_per_hp
+    return fleet.takes_helpers and (ratio is None or most is None or ratio > most + SLACK)
+
+
+def _pool_exceeded(log: Log, district: HelperDistrict, climbs: list[Climb], convoys: list[Trip]) -> Faults:
+    changes = [(trip.end_min - SLACK, -trip.locomotives, trip) for trip in convoys if trip.arrived]
+    for trip, foot, _ in climbs:
+        changes.append((log.departure(trip, foot) - least(district.attach_minutes), district.per_train, trip))
+    away = 0
+    for minute, change, trip in sorted(changes):
+        away += change
+        if change > 0 and away > district.locomotives:
+            yield trip.fault("helpers", minute, f"starts up {district.district} without helpers to be had")
+
+
+def _wrong_convoys(log: Log, district: HelperDistrict, climbs: list[Climb], convoys: list[Trip]) -> Faults:
+    """The nth convoy forms once the nth batch of trains has reached the top, and by the time that it has left."""
+    each = district.per_train or 1
+    sets = max(1, min(math.ceil(district.convoy / each), district.locomotives // each))
+    reached = sorted(log.arrival(trip, top) + least(district.detach_minutes) for trip, _, top in climbs)
+    left = sorted(log.departure(trip, top) for trip, _, top in climbs)[sets - 1 :: sets]
+    earliest = reached[sets - 1 :: sets]
+    for number, trip in enumerate(convoys):
+        if (trip.origin, trip.destination, trip.locomotives) != (district.end, district.start, sets * each):
+            detail = f"should be {sets * each} helpers from {district.end} to {district.start}"
+            yield trip.fault("convoy", trip.start_min, detail)
+        elif number >= len(earliest) or trip.start_min < earliest[number] - SLACK:
+            yield trip.fault("convoy", trip.start_min, "forms before its helpers are free")
+    for number, latest in enumerate(left):
+        if latest < (convoys[number].start_min if number < len(convoys) else log.end_min) - SLACK:
+            yield AuditFault("convoy", district.district, latest, "does not send its helpers back")
+
+
+def locomotives_suffice(railway: Railway, log: Log) -> Faults:
+    case = railway.case
+    for pool in case.locomotives:
+        fleets = [fleet for fleet in case.fleets if fleet.locomotive_class == pool.kind]
+        spare = pool.locomotives - sum(fleet.trains * consists.locomotives(fleet) for fleet in fleets)
+        if spare < 0:
+            yield AuditFault("locomotives", pool.kind, 0, "has too few locomotives for the fleets")
+        services = {
+            row.service for row in case.services if row.locomotive_class == pool.kind and row.locomotives
+        }
+        trips = [trip for trip in log.trips if trip.is_scheduled and trip.owner in services and trip.path[1:]]
+        start = np.array([log.departure(trip, 0) for trip in trips])
+        end, size = [trip.end_min for trip in trips], [trip.locomotives for trip in trips]
+        for row in over_limit(0, start, end, spare, size):
+            yield trips[row].fault(
+                "locomotives", start[row], f"leaves with no {pool.kind} locomotive to be had"
+            )

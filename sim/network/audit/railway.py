@@ -1,0 +1,129 @@
+"""The case, arranged for the auditor's questions."""
+
+from functools import cached_property, lru_cache
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+
+from sim.network.audit import consists
+from sim.network.case import NetworkCase
+from sim.network.case.line import Segment
+from sim.tables.durations import Duration
+
+MM_PER_KM = 1_000_000
+
+
+@lru_cache(maxsize=4096)
+def bounds(duration: Duration) -> tuple[float, float]:
+    """The least and the most that it can take."""
+    if duration.family == "constant" or duration.factor == 0:
+        return duration.mean, duration.mean
+    with np.errstate(divide="ignore"):
+        least, most = duration.quantile([0.0, 1.0])
+    return float(least), float(most)
+
+
+def least(duration: Duration) -> float:
+    return bounds(duration)[0]
+
+
+class Railway:
+    """A way is a segment in one direction: segment `s` is way `2 s` as written, and way `2 s + 1` going back."""
+
+    def __init__(self, case: NetworkCase) -> None:
+        self.case = case
+        self.yard_numbers = {row.yard: number for number, row in enumerate(case.yards)}
+        self.fleets = {row.fleet: row for row in case.fleets}
+        self.services = {row.service: row for row in case.services}
+        self.terminals = {row.terminal: row for row in case.terminals}
+        self.ways = {(row.start, row.end): 2 * number for number, row in enumerate(case.segments)}
+        self.ways |= {
+            (row.end, row.start): 2 * number + 1
+            for number, row in enumerate(case.segments)
+            if not row.one_way
+        }
+        self._ends = {way: ends for ends, way in self.ways.items()}
+        self._run_times = {(row.start, row.end, row.trains): row for row in case.run_times}
+        self._searches: dict[str, tuple[dict[str, list[str]], dict[str, int]]] = {}
+
+    def segment(self, way: int) -> Segment:
+        return self.case.segments[way // 2]
+
+    def way_name(self, way: int) -> str:
+        return ">".join(self._ends[way])
+
+    @cached_property
+    def is_single(self) -> np.ndarray:
+        """By way."""
+        return np.repeat([row.tracks == 1 and not row.one_way for row in self.case.segments], 2)
+
+    @cached_property
+    def room(self) -> np.ndarray:
+        """The trains that each way holds."""
+        segments = self.case.segments
+        return np.repeat(
+            [row.blocks * (row.tracks if row.one_way else row.tracks // 2 or 1) for row in segments], 2
+        )
+
+    def pace(self, owner: str, kind: str) -> float:
+        """What multiplies this train's run times."""
+        if kind in ("loaded", "empty"):
+            return consists.run_time_factor(self.case, self.fleets[owner], kind == "loaded")
+        return 1.0 if kind == "light" else self.services[owner].run_time_factor
+
+    def run_bounds(self, way: int, owner: str, kind: str, pace: float) -> tuple[float, float]:
+        """The least and most minutes that such a train can spend running on this way."""
+        segment, slow_runs = self.segment(way), self.case.slow_runs
+        usual = segment.minutes_returning if way % 2 else segment.minutes
+        chance = slow_runs.chance if segment.slow_chance is None else segment.slow_chance
+        slow = segment.slow_minutes
+        for trains in (owner, kind, "all") if kind not in ("loaded", "empty", "light") else (kind, "all"):
+            if row := self._run_times.get((*self._ends[way], trains)):
+                usual, slow = row.minutes, row.slow_minutes or slow
+                chance = chance if row.slow_chance is None else row.slow_chance
+                break
+        low, high = bounds(usual)
+        if chance:
+            slow_low, slow_high = bounds(slow) if slow else (low, high * slow_runs.factor)
+            low, high = min(low, slow_low), max(high, slow_high)
+        return low * pace + segment.licensing_minutes / 2, high * pace + segment.licensing_minutes / 2
+
+    def km(self, path: tuple[str, ...]) -> float:
+        return sum(self.segment(self.ways[ends]).km for ends in pairwise(path))
+
+    def shortest_km(self, start: str, end: str) -> float:
+        return self._search(start)[1].get(end, np.inf) / MM_PER_KM
+
+    def stretch(self, one_end: str, other_end: str) -> list[int]:
+        """The segments between two yards, either way. Where ways tie, only those that all of them use."""
+        ends = [*self._unavoidable(one_end, other_end), *self._unavoidable(other_end, one_end)]
+        return sorted({self.ways[pair] // 2 for pair in ends})
+
+    def _unavoidable(self, start: str, end: str) -> list[tuple[str, str]]:
+        before, _ = self._search(start)
+        if end not in before or end == start:
+            return []
+        shortest_ways = nx.DiGraph([(earlier, yard) for yard in before for earlier in before[yard]])
+        dominator = nx.immediate_dominators(shortest_ways, start)
+        found = []
+        while end != start:
+            if len(before[end]) == 1:
+                found.append((before[end][0], end))
+            end = dominator[end]
+        return found
+
+    def _search(self, start: str) -> tuple[dict[str, list[str]], dict[str, int]]:
+        if start not in self._searches:
+            self._searches[start] = nx.dijkstra_predecessor_and_distance(self._graph, start)
+        return self._searches[start]
+
+    @cached_property
+    def _graph(self) -> nx.DiGraph:
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.yard_numbers)
+        # Whole millimetres, so that ways of equal length tie exactly.
+        graph.add_weighted_edges_from(
+            (start, end, round(self.segment(way).km * MM_PER_KM)) for (start, end), way in self.ways.items()
+        )
+        return graph

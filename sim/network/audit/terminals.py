@@ -1,0 +1,79 @@
+"""Loading and unloading."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from sim.network.audit.closures import outage_span
+from sim.network.audit.fault import Faults
+from sim.network.audit.intervals import SLACK, Windows, over_limit
+from sim.network.audit.log import NONE, Log, Trip
+from sim.network.audit.railway import Railway, least
+
+WORK_AFTER = {"empty": "loading", "loaded": "unloading"}
+
+
+def cycles_follow_demand(railway: Railway, log: Log) -> Faults:
+    for trips in log.cycles:
+        rows = [row for row in railway.case.demand if row.fleet == trips[0].owner]
+        planned = [row for row in rows if row.trains_per_month > 0] or rows
+        flows = {(row.origin, row.destination) for row in planned}
+        ends = {"empty": {row.origin for row in planned}, "loaded": {row.destination for row in planned}}
+        for trip in trips:
+            if (
+                trip.terminal not in ends[trip.kind]
+                or railway.terminals[trip.terminal].yard != trip.destination
+            ):
+                yield trip.fault(
+                    "demand", trip.start_min, f"runs {trip.kind} to {trip.terminal}, against the plan"
+                )
+        for earlier, later in pairwise(trips):
+            if earlier.kind == later.kind or not earlier.arrived:
+                yield later.fault("cycle", later.start_min, f"starts {later.kind} without being served")
+            elif later.kind == "loaded" and (earlier.terminal, later.terminal) not in flows:
+                flow = f"{earlier.terminal} to {later.terminal}"
+                yield later.fault("demand", later.start_min, f"carries a load from {flow}, against the plan")
+
+
+def served_in_full(railway: Railway, log: Log) -> Faults:
+    for trip in (trip for trips in log.cycles for trip in trips[:-1]):
+        terminal, doing = railway.terminals[trip.terminal], WORK_AFTER[trip.kind]
+        needed = least(terminal.minutes) + terminal.minutes_per_wagon * railway.fleets[trip.owner].wagons
+        spent = log.minutes_at(doing, trip, len(trip.path) - 1)
+        if spent < needed - SLACK:
+            detail = f"spends {spent:.3f} minutes {doing} at {trip.terminal}, which takes {needed:.3f}"
+            yield trip.fault("service_time", trip.end_min, detail)
+
+
+def lines_suffice(railway: Railway, log: Log) -> Faults:
+    """A train keeps its line through an outage."""
+    spells, bound_for = log.spells, _terminal_numbers(railway, log.trips)
+    lines = np.array([row.lines for row in railway.case.terminals], dtype=int)
+    waiting_lines = np.array([row.waiting_lines for row in railway.case.terminals], dtype=int)
+    for rule, rows, room in (
+        ("terminal_lines", spells.doing.among(*WORK_AFTER.values()), lines),
+        ("waiting_lines", spells.where.among("terminal"), lines + waiting_lines),
+    ):
+        start, end = np.full(len(log.trips), np.inf), np.zeros(len(log.trips))
+        np.minimum.at(start, spells.trip[rows], spells.start[rows])
+        np.maximum.at(end, spells.trip[rows], spells.end[rows])
+        inside = np.flatnonzero(np.isfinite(start) & (bound_for != NONE))
+        for number in inside[
+            over_limit(bound_for[inside], start[inside], end[inside], room[bound_for[inside]])
+        ]:
+            trip = log.trips[number]
+            yield trip.fault(rule, start[number], f"takes a line that {trip.terminal} does not have")
+
+
+def idle_in_outages(railway: Railway, log: Log) -> Faults:
+    spells = log.spells
+    for terminal in dict.fromkeys(outage.terminal for outage in railway.case.outages):
+        closed = Windows([outage_span(row) for row in railway.case.outages if row.terminal == terminal])
+        rows = np.flatnonzero(spells.doing.among(*WORK_AFTER.values()) & spells.about.among(terminal))
+        for spell in rows[closed.minutes_between(spells.start[rows], spells.end[rows]) > SLACK]:
+            yield log.spell_fault("outage", spell, f"is served at {terminal} while it is out of use")
+
+
+def _terminal_numbers(railway: Railway, trips: list[Trip]) -> np.ndarray:
+    numbers = {name: number for number, name in enumerate(railway.terminals)}
+    return np.array([numbers.get(trip.terminal, NONE) for trip in trips], dtype=int)
