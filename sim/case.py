@@ -1,16 +1,20 @@
 """A case is a model's whole input: its settings and its tables, frozen and validated."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from functools import cache
 from typing import Any, Self, get_args, get_origin, get_type_hints
 
 from sim.faults import Fault, InputError, raise_any, suggestion
-from sim.parameters import with_values
+from sim.parameters import FACTOR, TIMES, find_column, with_values
 from sim.tables.cells import Name
+from sim.tables.columns import Column, columns_of
 from sim.tables.reader import read_table
+from sim.tables.sheet import RawCell, shown
 from sim.tables.source import Source
-from sim.tables.table import Record, Row, Table
+from sim.tables.table import Record, Row, Table, cell_place
+
+SETTINGS = "settings"
 
 
 class SettingRow(Row):
@@ -19,7 +23,7 @@ class SettingRow(Row):
     key = ("setting",)
     setting: Name
     """A setting's full name, such as `run.days`."""
-    value: Name
+    value: Any
     """Its value."""
     unit: str = ""
     """A reminder of the unit. Nothing is converted."""
@@ -37,21 +41,32 @@ class Case:
 
     @classmethod
     def load(cls, source: Source) -> Self:
-        tables: dict[str, Any] = {}
+        tables = cls.read_tables(source)
+        settings: Table[SettingRow] = tables.pop(SETTINGS, Table())
+        places = {
+            row.setting: cell_place(settings.origin, line)
+            for row, line in zip(settings, settings.lines, strict=True)
+        }
+        return with_values(cls(**tables), {row.setting: row.value for row in settings}, places)
+
+    @classmethod
+    def read_tables(cls, source: Source) -> dict[str, Any]:
+        """Those that the source holds, its settings among them."""
+        tables = {}
         faults: list[Fault] = []
-        for name, row_type in {**cls.table_types(), "settings": SettingRow}.items():
+        for name, row_type in {**cls.table_types(), SETTINGS: SettingRow}.items():
             try:
-                if (sheet := source.sheet(name)) is not None:
-                    tables[name] = read_table(sheet, row_type)
-                elif name in cls.required_tables():
-                    hint = suggestion(name, source.names())
-                    faults.append(Fault(source.label, f'the table "{name}" is missing.{hint}'))
+                sheet = source.sheet(name, columns_of(row_type))
+                if sheet is None or not (sheet.filled or name in cls.required_tables()):
+                    faults += cls._absence(source, name)
+                else:
+                    tables[name] = read_table(
+                        sheet, row_type, cls._setting_columns if name == SETTINGS else None
+                    )
             except InputError as error:
                 faults += error.faults
         raise_any(faults)
-        settings = tables.pop("settings", Table())
-        places = {row.setting: settings.fault(index, "").place for index, row in enumerate(settings)}
-        return with_values(cls(**tables), {row.setting: row.value for row in settings}, places)
+        return tables
 
     @classmethod
     @cache
@@ -66,6 +81,24 @@ class Case:
     @classmethod
     def required_tables(cls) -> list[str]:
         return [name for name in cls.table_types() if not hasattr(cls, name)]
+
+    @classmethod
+    def _absence(cls, source: Source, table: str) -> list[Fault]:
+        """An optional table may be absent, but not because of a slip in its name."""
+        near = source.near_miss(table, [*cls.table_types(), SETTINGS])
+        if table in cls.required_tables():
+            others = [name for name in source.names() if name not in cls.table_types()]
+            hint = f' Is "{near}" meant for it? Rename it {table}.' if near else suggestion(table, others)
+            return [Fault(source.label, f'the table "{table}" is missing.{hint}')]
+        cause = f'is not read, but its name is close to that of the table "{table}". Rename it {table}, or something unlike it'
+        return [Fault(near, cause)] if near else []
+
+    @classmethod
+    def _setting_columns(cls, row: Mapping[str, RawCell]) -> Mapping[str, Column]:
+        """A value is read as the setting beside it requires."""
+        path = shown(row.get("setting", ""))
+        column = FACTOR if path.endswith(TIMES) else find_column(cls, path)
+        return columns_of(SettingRow) | ({"value": column} if column else {})
 
     @classmethod
     def _hints(cls) -> Iterator[tuple[str, Any]]:

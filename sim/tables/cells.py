@@ -5,55 +5,86 @@ A column is one of these, a `Duration`, an `int`, a `float`, a `bool`, a `dateti
 """
 
 import re
+from enum import Enum
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
+from sim.limits import MOST_MINUTES
+from sim.tables.dates import clock_minutes
+from sim.tables.text import fold
+
 MINUTES_PER_DAY = 1440
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+EVERY_DAY = tuple(range(7))
+EXPECTED_TIME_OF_DAY = "expected a time of day such as 06:30"
+
+_DAY_NUMBERS = {
+    name: number
+    for names in (WEEKDAYS, ("seg", "ter", "qua", "qui", "sex", "sab", "dom"))
+    for number, name in enumerate(names)
+}
 
 
-def _clock_minutes(value: object) -> object:
+class Kind(Enum):
+    """How a column's cells are read. Each value is its name in the reference."""
+
+    TEXT = "text"
+    NAMES = "names joined by >"
+    CHOICE = "choice"
+    YES_NO = "yes or no"
+    WHOLE = "whole number"
+    NUMBER = "number"
+    MINUTES = "minutes"
+    DURATION = "duration"
+    TIME_OF_DAY = "time of day"
+    MOMENT = "date and time"
+    MOMENTS = "dates and times joined by >"
+    WEEKDAYS = "weekdays"
+    OTHER = "value"
+
+
+def _time_of_day(value: object) -> object:
     if not isinstance(value, str):
         return value
-    clock = re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?", value.strip())
-    if clock is None:
-        raise ValueError("expected a time of day such as 06:30")
-    return int(clock[1]) * 60 + int(clock[2]) + int(clock[3] or 0) / 60
+    minutes = clock_minutes(value.strip())
+    if minutes is None or minutes > MINUTES_PER_DAY:
+        raise ValueError(EXPECTED_TIME_OF_DAY)
+    return minutes
 
 
 def _split_names(value: object) -> object:
-    return (
-        tuple(part.strip() for part in value.split(">") if part.strip()) if isinstance(value, str) else value
-    )
+    if not isinstance(value, str):
+        return value
+    return tuple(filter(None, (part.strip() for part in value.split(">"))))
 
 
 def _weekdays(value: object) -> object:
     if not isinstance(value, str):
         return value
+    if fold(value) in ("daily", "all", "every_day", "diario", "todos"):
+        return EVERY_DAY
     days: set[int] = set()
-    for part in re.split(r"[\s,;]+", re.sub(r"\s*-\s*", "-", value.strip().lower())):
-        first, _, last = part.partition("-")
-        if first[:3] not in WEEKDAYS or (last or first)[:3] not in WEEKDAYS:
+    spans = re.sub(r" ?[-–] ?", "-", " ".join(value.lower().split())).replace("-feira", "")
+    for span in re.split(r"[ ,;/>]+", spans):
+        ends = [_DAY_NUMBERS.get(fold(name)[:3], -1) for name in span.split("-")]
+        if len(ends) > 2 or -1 in ends:
             raise ValueError('expected weekdays such as "mon-fri" or "sat sun"')
-        start, end = WEEKDAYS.index(first[:3]), WEEKDAYS.index((last or first)[:3])
-        days.update((start + step) % 7 for step in range((end - start) % 7 + 1))
+        days.update((ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1))
     return tuple(sorted(days))
 
 
 Name = Annotated[str, Field(min_length=1)]
 """Text that stays as typed: `007` is not 7 and `NA` is not blank."""
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_split_names)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_split_names), Kind.NAMES]
 """Names joined by `>`, such as the yards of a route."""
 
-Minutes = Annotated[float, Field(ge=0)]
+Minutes = Annotated[float, Field(ge=0, le=MOST_MINUTES), Kind.MINUTES]
 """A fixed time."""
 
-TimeOfDay = Annotated[float, BeforeValidator(_clock_minutes), Field(ge=0, le=MINUTES_PER_DAY)]
+TimeOfDay = Annotated[float, Field(ge=0, le=MINUTES_PER_DAY), BeforeValidator(_time_of_day), Kind.TIME_OF_DAY]
 """`HH:MM`, held as minutes after midnight."""
 
-Weekdays = Annotated[tuple[int, ...], BeforeValidator(_weekdays)]
+Weekdays = Annotated[tuple[int, ...], BeforeValidator(_weekdays), Kind.WEEKDAYS]
 """`mon-fri` or `sat sun`, held as numbers with Monday 0."""
-
-EVERY_DAY = tuple(range(7))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import ClassVar, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict
@@ -23,6 +24,7 @@ class Record(BaseModel):
     )
 
     @classmethod
+    @cache
     def columns(cls) -> dict[str, str]:
         """The name that users write, to the attribute that holds it. They differ for `from` and the like."""
         return {field.alias or name: name for name, field in cls.model_fields.items()}
@@ -61,8 +63,35 @@ class Table(Generic[R]):
         return self.rows[index]
 
     def row_name(self, index: int) -> str:
-        row = self.rows[index]
-        return ">".join(str(getattr(row, name) or "") for name in row.key) if row.key else str(index + 1)
+        """As a parameter path names it."""
+        return ">".join(self.keys[index])
+
+    @cached_property
+    def keys(self) -> tuple[tuple[str, ...], ...]:
+        return tuple(
+            tuple(_key_text(getattr(row, name)) for name in row.key) or (str(position),)
+            for position, row in enumerate(self.rows, start=1)
+        )
+
+    @cached_property
+    def by_name(self) -> dict[str, list[int]]:
+        """The rows that a name may mean. Parts at the end of a key can be left out where they are the default."""
+        rows: dict[str, list[int]] = {}
+        shortened: dict[str, list[int]] = {}
+        for index, (row, key) in enumerate(zip(self.rows, self.keys, strict=True)):
+            rows.setdefault(">".join(key), []).append(index)
+            for length in range(len(key) - 1, 0, -1):
+                if getattr(row, row.key[length]) != type(row).model_fields[row.key[length]].default:
+                    break
+                shortened.setdefault(">".join(key[:length]), []).append(index)
+        return shortened | rows
+
+    def repeats(self) -> Iterator[tuple[int, int]]:
+        """Each row whose key an earlier one has, with that one."""
+        first: dict[tuple[str, ...], int] = {}
+        for index, key in enumerate(self.keys):
+            if first.setdefault(key, index) != index:
+                yield index, first[key]
 
     def fault(self, index: int, cause: str, column: str = "") -> Fault:
         return Fault(cell_place(self.origin, self.lines[index], column), cause)
@@ -70,3 +99,9 @@ class Table(Generic[R]):
 
 def cell_place(origin: str, line: int, column: str = "") -> str:
     return f"{origin} row {line}" + (f", column {column}" if column else "")
+
+
+def _key_text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return "" if value is None else str(value)

@@ -1,0 +1,125 @@
+"""What a record's fields say about its columns, for reading them and for explaining them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import Enum
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from sim.limits import MOST_MINUTES
+from sim.tables.cells import EVERY_DAY, WEEKDAYS, Kind
+from sim.tables.durations import Duration
+from sim.tables.table import Record
+
+_KINDS = {
+    str: Kind.TEXT,
+    bool: Kind.YES_NO,
+    int: Kind.WHOLE,
+    float: Kind.NUMBER,
+    Duration: Kind.DURATION,
+    datetime: Kind.MOMENT,
+}
+_BOUNDS = {"gt": "above {}", "ge": "{} or more", "lt": "below {}", "le": "at most {}"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table, or a setting."""
+
+    name: str
+    kind: Kind
+    attribute: str = ""
+    required: bool = False
+    default: object = None
+    meaning: str = ""
+    choices: tuple[str, ...] = ()
+    bounds: Mapping[str, float] = field(default_factory=dict)
+    """By pydantic's names: gt, ge, lt and le."""
+
+    @property
+    def accepts(self) -> str:
+        """`whole number, 1 to 8`"""
+        if self.kind is Kind.CHOICE:
+            return ", ".join(self.choices)
+        bounds = {} if self.kind is Kind.TIME_OF_DAY else self.bounds
+        limits = {name: f"{value:,.10g}" for name, value in bounds.items() if value != MOST_MINUTES}
+        if limits.keys() == {"ge", "le"}:
+            return f"{self.kind.value}, {limits['ge']} to {limits['le']}"
+        return ", ".join([self.kind.value, *(_BOUNDS[name].format(limit) for name, limit in limits.items())])
+
+    def spell(self, value: Any) -> str:
+        """A value as a user would type it."""
+        if value is None:
+            return ""
+        if self.kind is Kind.TIME_OF_DAY:
+            minutes, seconds = divmod(round(value * 60), 60)
+            return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
+        if self.kind is Kind.WEEKDAYS:
+            return "daily" if value == EVERY_DAY else " ".join(WEEKDAYS[day] for day in value)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, tuple):
+            return ">".join(map(str, value))
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+NOTE = Column("note", Kind.TEXT, meaning="Anything you like. It is not read.")
+
+
+@cache
+def columns_of(record_type: type[Record]) -> dict[str, Column]:
+    """By the names that users write."""
+    columns = (_column(attribute, info) for attribute, info in record_type.model_fields.items())
+    return {column.name: column for column in columns}
+
+
+def _column(attribute: str, info: FieldInfo) -> Column:
+    name = info.alias or attribute
+    held, marks = _unwrap(info.annotation, list(info.metadata))
+    choices = _choices(held)
+    kind = Kind.CHOICE if choices else _KINDS.get(held, Kind.OTHER)
+    if get_origin(held) is tuple and _unwrap(get_args(held)[0], [])[0] is datetime:
+        kind = Kind.MOMENTS
+    if kind is Kind.NUMBER and "minutes" in name.split("_per_")[0].split("_"):
+        kind = Kind.MINUTES
+    return Column(
+        name,
+        next((mark for mark in marks if isinstance(mark, Kind)), kind),
+        attribute,
+        info.is_required(),
+        None if info.is_required() else info.get_default(call_default_factory=True),
+        " ".join((info.description or "").split()),
+        choices,
+        dict(_bounds(marks)),
+    )
+
+
+def _unwrap(annotation: Any, marks: list[Any]) -> tuple[Any, list[Any]]:
+    """The type inside `Annotated` and `| None`, and all that annotates it."""
+    if get_origin(annotation) is Annotated:
+        inner, *more = get_args(annotation)
+        return _unwrap(
+            inner, [*marks, *more, *(mark for each in more for mark in getattr(each, "metadata", ()))]
+        )
+    if get_origin(annotation) in (Union, UnionType):
+        types = [each for each in get_args(annotation) if each is not NoneType]
+        return _unwrap(types[0], marks) if len(types) == 1 else (annotation, marks)
+    return annotation, marks
+
+
+def _choices(annotation: Any) -> tuple[str, ...]:
+    values: tuple[Any, ...] = get_args(annotation) if get_origin(annotation) is Literal else ()
+    if isinstance(annotation, type) and issubclass(annotation, Enum):
+        values = tuple(member.value for member in annotation)
+    return values if all(isinstance(value, str) for value in values) else ()
+
+
+def _bounds(marks: list[Any]) -> Iterator[tuple[str, float]]:
+    for name in _BOUNDS:
+        values = [getattr(mark, name) for mark in marks if isinstance(getattr(mark, name, None), int | float)]
+        if values:
+            yield name, max(values) if name.startswith("g") else min(values)

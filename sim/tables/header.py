@@ -1,0 +1,75 @@
+"""Finds a sheet's header among its title rows, and what those rows state about the file."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from sim.faults import Fault, InputError, raise_any
+from sim.limits import MOST_COLUMNS
+from sim.tables.dates import DateOrder
+from sim.tables.sheet import NumberedRow, RawCell, Sheet, shown
+from sim.tables.table import cell_place
+from sim.tables.text import fold
+
+MOST_TITLE_ROWS = 100
+_LONGEST_HEADING = 100
+_STATEMENTS = {
+    "decimal": {"comma": ",", "point": "."},
+    "dates": {"day_first": "day-first", "month_first": "month-first"},
+}
+
+
+@dataclass(frozen=True)
+class Header:
+    position: int
+    """Among the sheet's rows."""
+    line: int
+    headings: list[str]
+    """A known column's name in its own spelling, and any other as it was typed."""
+    decimal: str
+    """The decimal mark, if a row above states it."""
+    order: DateOrder
+
+
+def find_header(sheet: Sheet, expected: Collection[str]) -> Header:
+    """The first row that names the most of the expected columns."""
+    scores = [matches(cells, expected) for _, cells in sheet.filled[:MOST_TITLE_ROWS]]
+    if not any(scores):
+        cause = "has no row that names its columns" if scores else "is empty"
+        raise InputError(
+            Fault(sheet.origin, f"{cause}. Expected a header with some of: {', '.join(expected)}")
+        )
+    position = scores.index(max(scores))
+    line, cells = sheet.filled[position]
+    stated = _statements(sheet.origin, sheet.filled[:position])
+    order = DateOrder(stated.get("dates", ""))
+    return Header(position, line, headings(cells, expected), stated.get("decimal", ""), order)
+
+
+def headings(cells: Sequence[RawCell], expected: Iterable[str]) -> list[str]:
+    known = {_squeezed(name): name for name in expected}
+    return [known.get(_squeezed(text), text) for text in map(shown, cells)]
+
+
+def matches(cells: Sequence[RawCell], expected: Collection[str]) -> int:
+    return len(set(headings(cells[:MOST_COLUMNS], expected)).intersection(expected))
+
+
+def _squeezed(heading: str) -> str:
+    """`Siding (m)`, `SidingM` and `siding_m` are one heading."""
+    return fold(heading).replace("_", "") if len(heading) <= _LONGEST_HEADING else heading
+
+
+def _statements(origin: str, titles: list[NumberedRow]) -> dict[str, str]:
+    """Such as `decimal=comma`, after the `sep=;` with which Excel lets a file state its delimiter."""
+    stated: dict[str, str] = {}
+    faults = []
+    for line, cells in titles:
+        for name, value in re.findall(r"\b(decimal|dates) ?= ?([\w-]*)", " ".join(map(shown, cells)).lower()):
+            if fold(value) in _STATEMENTS[name]:
+                stated[name] = _STATEMENTS[name][fold(value)]
+            else:
+                choices = " or ".join(f"{name}={choice.replace('_', '-')}" for choice in _STATEMENTS[name])
+                faults.append(Fault(cell_place(origin, line), f"expected {choices}"))
+    raise_any(faults)
+    return stated

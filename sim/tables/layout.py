@@ -1,0 +1,111 @@
+"""Sorts a sheet's cells under a table's columns, refusing whatever would be left out or misplaced."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from sim.faults import Fault, raise_any, unknown
+from sim.tables.columns import NOTE, Column
+from sim.tables.header import Header, find_header
+from sim.tables.numbers import is_number
+from sim.tables.sheet import NumberedRow, RawCell, Sheet, shown
+from sim.tables.table import cell_place
+from sim.tables.text import fold
+from sim.tables.values import NUMERIC, quoted
+
+
+@dataclass(frozen=True)
+class Layout:
+    header: Header
+    rows: dict[int, dict[str, RawCell]]
+    """By row number, then by column, without the blanks."""
+    faults: list[Fault]
+    """Of the rows that are left out."""
+
+
+def lay_out(sheet: Sheet, columns: Mapping[str, Column]) -> Layout:
+    """Raises InputError where the header itself is wrong."""
+    header = find_header(sheet, [*columns, NOTE.name] if NOTE.name not in columns else columns)
+    heading_cells = sheet.filled[header.position][1]
+    body = [row for row in sheet.filled[header.position + 1 :] if row[1] != heading_cells]
+    raise_any([*_heading_faults(sheet, header, columns, body), *_rows_above(sheet, header, columns)])
+    ragged = sheet.delimiter == "," and len({len(cells) for _, cells in body}) > 1
+    layout = Layout(header, {}, [])
+    for line, cells in body:
+        values = {name: cell for name, cell in zip(header.headings, cells, strict=False) if cell != ""}
+        cause = _misplaced(header, cells, sheet.delimiter, ragged)
+        if not cause and line == body[-1][0] and _is_total(values, layout.rows, columns):
+            cause = "looks like a row of totals. Delete it"
+        if cause:
+            layout.faults.append(Fault(cell_place(sheet.origin, line), cause))
+        elif values.keys() - {NOTE.name}:
+            layout.rows[line] = values
+    return layout
+
+
+def _heading_faults(
+    sheet: Sheet, header: Header, columns: Mapping[str, Column], body: list[NumberedRow]
+) -> Iterator[Fault]:
+    place = cell_place(sheet.origin, header.line)
+    for position, name in enumerate(header.headings):
+        first = header.headings.index(name)
+        if name and name not in columns and name != NOTE.name:
+            cause = unknown("column", quoted(name)[1:-1], [*columns, NOTE.name])
+            yield Fault(
+                place, cause if cause.endswith("?") else f"{cause} The columns are {', '.join(columns)}, note"
+            )
+        # A merged heading stands twice, over cells that are merged too or blank.
+        elif (
+            name
+            and first < position
+            and any(_at(row, position) not in ("", _at(row, first)) for _, row in body)
+        ):
+            yield Fault(place, f'the column "{name}" is there twice')
+    for column in columns.values():
+        if column.required and column.name not in header.headings:
+            yield Fault(place, f'the column "{column.name}" is missing')
+
+
+def _rows_above(sheet: Sheet, header: Header, columns: Mapping[str, Column]) -> Iterator[Fault]:
+    """Sorting a sheet together with its header leaves data above it."""
+    needed = [at for at, name in enumerate(header.headings) if name in columns and columns[name].required]
+    numeric = [
+        at for at, name in enumerate(header.headings) if name in columns and columns[name].kind in NUMERIC
+    ]
+    for line, cells in sheet.filled[: header.position]:
+        if all(_at(cells, at) != "" for at in needed) and any(
+            is_number(shown(_at(cells, at))) for at in numeric
+        ):
+            cause = f"looks like data, but stands above the header in row {header.line}. Move it or delete it"
+            yield Fault(cell_place(sheet.origin, line), cause)
+
+
+def _misplaced(header: Header, cells: Sequence[RawCell], delimiter: str, ragged: bool) -> str:
+    stray = [cell for at, cell in enumerate(cells) if cell != "" and not _at(header.headings, at)]
+    too_long = len(cells) > len(header.headings)
+    if (stray or (too_long and ragged)) and delimiter == ",":
+        for whole, decimals in pairwise(map(shown, cells)):
+            if whole.lstrip("-").replace(".", "").isdigit() and decimals.replace(".", "", 1).isdigit():
+                return "has more cells than the header. If a number or a name holds a comma, put it in quotes"
+    return f"{quoted(stray[0])} stands in a column with no heading" if stray else ""
+
+
+def _is_total(
+    values: dict[str, RawCell], above: dict[int, dict[str, RawCell]], columns: Mapping[str, Column]
+) -> bool:
+    """A client may be called Total, so the row must also lack something, or hold a column's sum."""
+    if not any(fold(shown(cell)) in ("total", "totals", "totais", "total_geral") for cell in values.values()):
+        return False
+    if any(column.required and name not in values for name, column in columns.items()):
+        return True
+    digits = {name: [shown(row.get(name, 0)) for row in (values, *above.values())] for name in values}
+    whole = [
+        list(map(int, texts))
+        for texts in digits.values()
+        if all(t.isdecimal() and len(t) < 16 for t in texts)
+    ]
+    return len(above) > 1 and any(total == sum(parts) > max(parts) for total, *parts in whole)
+
+
+def _at(cells: Sequence[RawCell], position: int) -> RawCell:
+    return cells[position] if position < len(cells) else ""

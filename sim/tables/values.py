@@ -1,0 +1,202 @@
+"""Turns a cell into the value that its column holds."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, tzinfo
+from typing import Any
+
+from sim.limits import MOST_CELL_CHARACTERS
+from sim.tables.cells import EXPECTED_TIME_OF_DAY, MINUTES_PER_DAY, Kind
+from sim.tables.columns import Column
+from sim.tables.dates import DateOrder, clock_minutes, from_serial, parse_moment
+from sim.tables.durations import parse_duration
+from sim.tables.header import Header
+from sim.tables.numbers import LARGEST, POINT, Notation, is_number, parse_number
+from sim.tables.sheet import Percent, RawCell, Unreadable, shown
+from sim.tables.text import fold
+
+NUMERIC = (Kind.WHOLE, Kind.NUMBER, Kind.MINUTES, Kind.DURATION)
+_YES_NO = {
+    **dict.fromkeys(("yes", "y", "true", "1", "sim", "s", "verdadeiro"), True),
+    **dict.fromkeys(("no", "n", "false", "0", "nao", "falso"), False),
+}
+_UNITS = {"min": "minutes", "h": "hours", "t": "tonnes", "%": "percent"}
+_WITH_UNIT = re.compile(r"(.*[0-9]) ?([a-zA-Z]{1,8}|%)")
+
+
+@dataclass(frozen=True)
+class Habits:
+    """How a file writes the values that could be read in two ways."""
+
+    notation: Notation = POINT
+    order: DateOrder = DateOrder.UNSETTLED
+    zone: tzinfo | None = None
+    """That of its first date with one. Its other such dates are put on that clock."""
+
+    @classmethod
+    def of(cls, cells: Iterable[tuple[Column, RawCell]], header: Header, delimiter: str) -> "Habits":
+        numbers: set[str] = set()
+        dates: dict[str, None] = {}
+        for column, cell in cells:
+            if isinstance(cell, str) and column.kind in NUMERIC:
+                numbers.add(_without_unit(column, cell).removesuffix("%").strip())
+            elif isinstance(cell, str) and column.kind in (Kind.MOMENT, Kind.MOMENTS):
+                dates.update(dict.fromkeys(part.strip() for part in cell.split(">")))
+        # A spreadsheet parts its fields with semicolons exactly where its decimal mark is the comma.
+        presumed = {",": ".", ";": ","}.get(delimiter, "")
+        notation = Notation(header.decimal) if header.decimal else Notation.of(numbers, presumed)
+        order = DateOrder.of(dates) if header.order is DateOrder.UNSETTLED else header.order
+        return cls(notation, order, next(filter(None, (_zone_of(text, order) for text in dates)), None))
+
+
+TYPED = Habits()
+"""For what is typed in a study file or on the command line."""
+
+
+def convert(column: Column, cell: Any, habits: Habits = TYPED) -> object:
+    """Raises ValueError with the cause. The column's bounds are left to its record."""
+    if isinstance(cell, Unreadable):
+        raise ValueError(cell.cause)
+    if isinstance(cell, str) and len(cell) > MOST_CELL_CHARACTERS:
+        raise ValueError(f"is longer than the limit of {MOST_CELL_CHARACTERS:,} characters")
+    if isinstance(cell, time):
+        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
+    return _CONVERTERS[column.kind](column, cell, habits)
+
+
+def quoted(cell: object) -> str:
+    """A cell for a message: on one line, short, and with nothing that a terminal would obey."""
+    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in shown(cell)[:61])
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
+
+
+def _text(column: Column, cell: Any, habits: Habits) -> str:
+    if isinstance(cell, date | timedelta):
+        raise ValueError(
+            "is a date or a time, and text is expected. Format the cell as text, and type it again"
+        )
+    text = shown(cell)
+    if not text.isprintable() and column.name != "note" and re.search(r"[\x00-\x1f\x7f]", text):
+        raise ValueError("holds a line break or a control character. Is a quotation mark missing?")
+    return text
+
+
+def _choice(column: Column, cell: Any, habits: Habits) -> str:
+    for choice in column.choices:
+        if cell == choice or fold(shown(cell)) == fold(choice):
+            return choice
+    raise ValueError(
+        f"expected {' or '.join(filter(None, [', '.join(column.choices[:-1]), column.choices[-1]]))}"
+    )
+
+
+def _yes_no(column: Column, cell: Any, habits: Habits) -> bool:
+    text = shown(cell)
+    word = text.removesuffix(".0").removesuffix(",0") if is_number(text) else fold(text)
+    if word not in _YES_NO:
+        raise ValueError("expected yes or no")
+    return _YES_NO[word]
+
+
+def _number(column: Column, cell: Any, habits: Habits) -> float:
+    words = column.name.split("_per_")[0].split("_")
+    if isinstance(cell, str):
+        cell = _number_or_time(_without_unit(column, cell), habits)
+    if isinstance(cell, timedelta) and (column.kind in (Kind.MINUTES, Kind.DURATION) or "hours" in words):
+        return cell / timedelta(hours=1) if "hours" in words else cell / timedelta(minutes=1)
+    if isinstance(cell, Percent) and "percent" in words:
+        return float(f"{cell.share * 100:.15g}")
+    if isinstance(cell, Percent) and (
+        column.bounds.get("le", column.bounds.get("lt")) == 1 or "factor" in words
+    ):
+        return cell.share
+    if isinstance(cell, bool) or not isinstance(cell, int | float) or cell != cell:
+        raise ValueError("expected a number")
+    if abs(cell) > LARGEST:
+        raise ValueError("is too large")
+    return cell
+
+
+def _number_or_time(text: str, habits: Habits) -> float | timedelta | Percent:
+    if text.endswith("%"):
+        return Percent(parse_number(text[:-1].strip(), habits.notation) / 100)
+    minutes = clock_minutes(text)
+    return parse_number(text, habits.notation) if minutes is None else timedelta(minutes=minutes)
+
+
+def _without_unit(column: Column, text: str) -> str:
+    """`12 km` is 12 in a column whose name says km."""
+    typed = None if text[-1:].isdigit() else _WITH_UNIT.fullmatch(text)
+    if typed is None or ":" in text:
+        return text
+    words = column.name.split("_") + (["minutes"] if column.kind in (Kind.MINUTES, Kind.DURATION) else [])
+    return (
+        typed[1] if _UNITS.get(typed[2].lower(), typed[2].lower()) in words and is_number(typed[1]) else text
+    )
+
+
+def _whole(column: Column, cell: Any, habits: Habits) -> int:
+    number = _number(column, cell, habits)
+    # A spreadsheet's formula may miss a whole number in the last bit.
+    if abs(number - round(number)) > 1e-9:
+        raise ValueError("expected a whole number")
+    return round(number)
+
+
+def _duration(column: Column, cell: Any, habits: Habits) -> object:
+    if isinstance(cell, timedelta):
+        return parse_duration(cell / timedelta(minutes=1))
+    return parse_duration(_without_unit(column, cell) if isinstance(cell, str) else cell, habits.notation)
+
+
+def _time_of_day(column: Column, cell: Any, habits: Habits) -> object:
+    if isinstance(cell, timedelta) and timedelta(0) <= cell <= timedelta(minutes=MINUTES_PER_DAY):
+        return cell / timedelta(minutes=1)
+    if not isinstance(cell, str):
+        raise ValueError(EXPECTED_TIME_OF_DAY)
+    return cell
+
+
+def _moment(column: Column, cell: Any, habits: Habits) -> datetime:
+    if isinstance(cell, str) and is_number(cell):
+        cell = parse_number(cell, habits.notation)
+    moment = from_serial(cell) if isinstance(cell, int | float) else cell
+    if not isinstance(moment, datetime):
+        moment = parse_moment(shown(moment), habits.order)
+    if moment.tzinfo and habits.zone and 1 < moment.year < 9999:
+        moment = moment.astimezone(habits.zone)
+    return moment.replace(tzinfo=None)
+
+
+def _moments(column: Column, cell: Any, habits: Habits) -> tuple[datetime, ...]:
+    parts = [part.strip() for part in cell.split(">")] if isinstance(cell, str) else [cell]
+    return tuple(_moment(column, part, habits) for part in parts)
+
+
+def _zone_of(text: str, order: DateOrder) -> tzinfo | None:
+    try:
+        return parse_moment(text, order).tzinfo
+    except ValueError:
+        return None
+
+
+def _listed(column: Column, cell: Any, habits: Habits) -> object:
+    return tuple(cell) if isinstance(cell, list | tuple) else _text(column, cell, habits)
+
+
+_CONVERTERS: dict[Kind, Callable[[Column, Any, Habits], object]] = {
+    Kind.TEXT: _text,
+    Kind.NAMES: _listed,
+    Kind.WEEKDAYS: _listed,
+    Kind.CHOICE: _choice,
+    Kind.YES_NO: _yes_no,
+    Kind.WHOLE: _whole,
+    Kind.NUMBER: _number,
+    Kind.MINUTES: _number,
+    Kind.DURATION: _duration,
+    Kind.TIME_OF_DAY: _time_of_day,
+    Kind.MOMENT: _moment,
+    Kind.MOMENTS: _moments,
+    Kind.OTHER: lambda column, cell, habits: cell,
+}
