@@ -26,7 +26,9 @@ def pack(line: Line) -> Problem:
     for train in line.case.trains:
         packer.add_train(train)
     packer.add_maintenance()
-    return _in_longest_ticks(packer.problem())
+    problem = packer.problem()
+    _excuse_past_headways(problem)
+    return _in_longest_ticks(problem)
 
 
 def _price_scale(weights: list[float]) -> float:
@@ -208,6 +210,20 @@ class _Packer:
 
     def _resource(self, name: Hashable) -> int:
         return self.resources.setdefault(name, len(self.resources))
+
+
+def _excuse_past_headways(problem: Problem) -> None:
+    """Where a train has already followed another too closely, the headway ends when it did so."""
+    holds, times = problem.holds, problem.alone.times
+    begun = holds[problem.fixed[holds["enter"]] & (holds["train"] != NOBODY)]
+    for index in np.flatnonzero(
+        problem.fixed[holds["leave"]] & (holds["capacity"] <= 1) & (holds["train"] != NOBODY)
+    ):
+        hold = holds[index]
+        followers = begun[(begun["resource"] == hold["resource"]) & (begun["train"] != hold["train"])]
+        followers = followers[(followers["side"] != hold["side"]) | (hold["capacity"] != SIDED)]
+        gaps = times[followers["enter"]] - times[hold["leave"]]
+        hold["leave_offset"] = gaps[gaps >= 0].min(initial=hold["leave_offset"])
 
 
 def _in_longest_ticks(problem: Problem) -> Problem:

@@ -117,8 +117,19 @@ class Problem:
         np.add.at(costs, arcs["train"], prices * shortfalls(arcs, times))
         return costs
 
+    def least_time(self, earlier: int, later: int) -> int:
+        """Between two events of one train."""
+        return int(self._least_steps[earlier + 1 : later + 1].sum())
+
     def objective(self, cost: int) -> float:
         return cost / self.cost_per_unit + self.offset
+
+    @cached_property
+    def _least_steps(self) -> Ints:
+        arcs = self.arcs[(self.arcs["head"] == self.arcs["tail"] + 1) & (self.arcs["tail"] != EPOCH)]
+        steps = np.zeros(len(self.train_of), dtype=np.int64)
+        steps[arcs["head"]] = arcs["length"]
+        return steps
 
     @cached_property
     def _priced(self) -> tuple[Records, Ints]:

@@ -35,7 +35,7 @@ class Search:
         self.neighbourhoods = [(self._whole_trains, _Reach(2)), (self._period, _Reach(3))]
         self.solution, self.costs = start, problem.costs(start.times)
         self.anchor, self.anchor_cost, self.lowest = start, self.cost, self.cost
-        self.idle_steps = self.shakes = 0
+        self.idle_steps = 0
 
     @property
     def cost(self) -> int:
@@ -58,6 +58,12 @@ class Search:
             self._move_to(attempt.solution or self.solution)
         self.idle_steps = 0 if self.cost < before else self.idle_steps + 1
 
+    def adopt(self, solution: Solution, cost: int) -> None:
+        """Goes on from a timetable found elsewhere, if it beats all of this search's own."""
+        if cost < min(self.lowest, self.cost):
+            self._move_to(solution)
+            self.idle_steps = 0
+
     def _move_to(self, solution: Solution) -> None:
         self.solution, self.costs = solution, self.problem.costs(solution.times)
 
@@ -71,7 +77,7 @@ class Search:
         self._move_to(
             insert(self.problem, self.anchor, ~trains, self.random.permutation(np.flatnonzero(trains)))
         )
-        self.idle_steps, self.shakes = 0, self.shakes + 1
+        self.idle_steps = 0
 
     def _troubled_train(self) -> int:
         """Any train, but more likely a costly one."""

@@ -30,7 +30,14 @@ class Attempt:
 
 
 def replan(
-    problem: Problem, start: Solution, scope: Scope, cutoff: int, most_nodes: int, *, lenient: bool = False
+    problem: Problem,
+    start: Solution,
+    scope: Scope,
+    cutoff: int,
+    most_nodes: int,
+    *,
+    lenient: bool = False,
+    halt: Ints | None = None,
 ) -> Attempt:
     """With `lenient`, trains may miss their deadlines, for a fine."""
     moves = problem.among(scope.movable, problem.train_of)
@@ -47,7 +54,7 @@ def replan(
     holds = problem.holds[involved]
     holds["choice"][~scope.freed[involved]] = NOBODY
     arcs = _pin(np.concatenate([arcs, fence, order, least_stop_arcs(settled)]), holds, start.times, moves)
-    found = branch_and_bound(np.append(0, start.times[moves]), arcs, holds, cutoff, most_nodes)
+    found = branch_and_bound(np.append(0, start.times[moves]), arcs, holds, cutoff, most_nodes, halt)
     if found.cost == HARD:
         return Attempt(None, HARD, found.complete)
     times, used = start.times.copy(), start.used.copy()
@@ -56,13 +63,15 @@ def replan(
     return Attempt(Solution(times, used), found.cost, found.complete)
 
 
-def solve_alone(problem: Problem, start: Solution, trains: Mask, cutoff: int, most_nodes: int) -> Attempt:
+def solve_alone(
+    problem: Problem, start: Solution, trains: Mask, cutoff: int, most_nodes: int, halt: Ints | None = None
+) -> Attempt:
     """The best for these trains if there were no others."""
     scope = Scope(problem.among(trains, problem.holds["train"]), trains, trains)
-    return replan(problem, start, scope, cutoff, most_nodes)
+    return replan(problem, start, scope, cutoff, most_nodes, halt=halt)
 
 
-def retime(problem: Problem, start: Solution, arcs: Records, holds: Records, most_nodes: int) -> Ints | None:
+def retime(start: Solution, arcs: Records, holds: Records, most_nodes: int) -> Ints | None:
     """The cheapest times for all trains under these arcs, with any conflicts among these holds settled."""
     holds = holds.copy()
     holds["choice"] = NOBODY

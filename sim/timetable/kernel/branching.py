@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiled import compiled
 from sim.timetable.kernel.conflicts import UNDECIDED, UNUSED, USED, Sweep, is_full, new_sweep, worst_conflict
+from sim.timetable.kernel.jit import entry_point, internal
 from sim.timetable.kernel.records import HARD, NOBODY, Ints, Records
 from sim.timetable.kernel.timing import Timing, add_arc, new_timing
 
@@ -37,6 +37,8 @@ class Tree(NamedTuple):
     """A stack of those still to explore."""
     best_times: Ints
     best_states: Ints
+    halt: Ints
+    """One number, which another thread sets to end the search."""
 
 
 class Finding(NamedTuple):
@@ -48,7 +50,9 @@ class Finding(NamedTuple):
     states: Ints
 
 
-def branch_and_bound(times: Ints, arcs: Records, holds: Records, cutoff: int, most_nodes: int) -> Finding:
+def branch_and_bound(
+    times: Ints, arcs: Records, holds: Records, cutoff: int, most_nodes: int, halt: Ints | None = None
+) -> Finding:
     """The cheapest times without conflict that cost less than `cutoff`. Ties stay near the given times."""
     levels, count = min(most_nodes, MOST_LEVELS) + 2, len(holds)
     tree = Tree(
@@ -57,6 +61,7 @@ def branch_and_bound(times: Ints, arcs: Records, holds: Records, cutoff: int, mo
         np.empty(MOST_BRANCHES, dtype=BRANCH),
         np.empty_like(times),
         np.empty(count, dtype=np.int64),
+        np.zeros(1, dtype=np.int64) if halt is None else halt,
     )
     tree.states[0] = np.where(holds["choice"] == NOBODY, USED, UNDECIDED)
     # Hard arcs go first: the given times mostly meet them, and they shorten the work on the priced ones.
@@ -66,7 +71,7 @@ def branch_and_bound(times: Ints, arcs: Records, holds: Records, cutoff: int, mo
     return Finding(cost, complete, tree.best_times, tree.best_states)
 
 
-@compiled
+@entry_point
 def _explore(
     timing: Timing, tree: Tree, sweep: Sweep, arcs: Records, holds: Records, cutoff: int, most_nodes: int
 ) -> tuple[int, bool]:
@@ -77,7 +82,8 @@ def _explore(
         if tree.costs[0] >= cutoff:
             return HARD, True
     best, complete = HARD, True
-    for _ in range(most_nodes):
+    while most_nodes and not tree.halt[0]:
+        most_nodes -= 1
         end = _list_branches(tree, sweep, holds, timing.times[level], level, top)
         if end == NO_CONFLICT:
             best = cutoff = tree.costs[level]
@@ -100,7 +106,7 @@ def _explore(
     return best, False
 
 
-@compiled
+@internal
 def _list_branches(tree: Tree, sweep: Sweep, holds: Records, times: Ints, level: int, top: int) -> int:
     """Stacks the ways out of the worst conflict or, failing that, the tracks open to one stop. Returns the top."""
     states = tree.states[level]
@@ -132,7 +138,7 @@ def _list_branches(tree: Tree, sweep: Sweep, holds: Records, times: Ints, level:
     return top
 
 
-@compiled
+@internal
 def _descend(timing: Timing, tree: Tree, holds: Records, index: int, given_arcs: int, cutoff: int) -> int:
     """Sets up the level below a branch's own, and returns its cost."""
     branch = tree.branches[index]
@@ -151,7 +157,7 @@ def _descend(timing: Timing, tree: Tree, holds: Records, index: int, given_arcs:
     return int(cost)
 
 
-@compiled
+@internal
 def _sink(branches: Records, index: int, bottom: int) -> None:
     """Moves a branch down the stack, below those that rank better. The stack's last slot is kept spare for this."""
     while index > bottom and branches[index].rank > branches[index - 1].rank:
@@ -161,7 +167,7 @@ def _sink(branches: Records, index: int, bottom: int) -> None:
         index -= 1
 
 
-@compiled
+@internal
 def _copy(source: Ints, target: Ints) -> None:
     # numba takes seconds to compile a slice assignment, and runs it slower than this.
     for index in range(len(source)):

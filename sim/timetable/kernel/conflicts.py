@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiled import compiled
+from sim.timetable.kernel.jit import entry_point, internal
 from sim.timetable.kernel.records import HARD, NOBODY, Ints, Records
 
 UNUSED, USED, UNDECIDED = 0, 1, 2
@@ -36,7 +36,7 @@ def clashing_trains(holds: Records, times: Ints) -> Ints:
     return np.column_stack((holds["train"][blocked], holds["train"][sweep.rival[blocked]]))
 
 
-@compiled
+@entry_point
 def worst_conflict(sweep: Sweep, holds: Records, times: Ints, states: Ints) -> int:
     """Lists the culprits of the conflict that takes the longest wait to settle, and returns their number."""
     _put_in_order(sweep, holds, times)
@@ -68,7 +68,7 @@ def worst_conflict(sweep: Sweep, holds: Records, times: Ints, states: Ints) -> i
     return culprits
 
 
-@compiled
+@internal
 def is_full(sweep: Sweep, holds: Records, states: Ints, index: int) -> bool:
     """Whether a hold looks short of room, by the last sweep's times."""
     rivals = 0
@@ -78,7 +78,7 @@ def is_full(sweep: Sweep, holds: Records, states: Ints, index: int) -> bool:
     return bool(rivals >= holds[index].capacity)
 
 
-@compiled
+@internal
 def _put_in_order(sweep: Sweep, holds: Records, times: Ints) -> None:
     order, begins = sweep.order, sweep.begins
     for place in range(len(order)):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiled import compiled
+from sim.timetable.kernel.jit import internal
 from sim.timetable.kernel.records import HARD, Ints, Records
 
 NO_EDGE = -1
@@ -42,7 +42,7 @@ def new_timing(times: Ints, most_arcs: int, levels: int) -> Timing:
     return timing
 
 
-@compiled
+@internal
 def add_arc(
     timing: Timing, level: int, number: int, tail: int, head: int, length: int, price: int, budget: int
 ) -> int:
@@ -53,7 +53,8 @@ def add_arc(
     times, first_edge, room = timing.times[level], timing.first_edge[level], timing.room[level]
     edges, labels = timing.edges, timing.labels
     flow = rise = 0
-    while (lack := length - times[head] + times[tail]) > 0:
+    lack = length - times[head] + times[tail]
+    while lack > 0:
         if rise + flow * lack >= budget:
             return HARD
         if flow == price:
@@ -62,8 +63,8 @@ def add_arc(
         step = _free_step(times, first_edge, room, edges, labels, head, tail, lack)
         for event in range(len(times)):
             times[event] += max(0, step - labels[event].slack)
-        rise += flow * step
-        if step < lack:
+        rise, lack = rise + flow * step, lack - step
+        if lack:
             flow += _send_flow(room, edges, labels, head, tail, price - flow)
             if flow > HARD // 2:
                 return HARD
@@ -75,7 +76,7 @@ def add_arc(
     return rise
 
 
-@compiled
+@internal
 def _free_step(
     times: Ints,
     first_edge: Ints,
@@ -110,7 +111,7 @@ def _free_step(
     return int(labels[tail].slack)
 
 
-@compiled
+@internal
 def _send_flow(room: Ints, edges: Records, labels: Records, head: int, tail: int, most: int) -> int:
     """Sends all that fits along the labelled path from `head` to `tail`."""
     event = tail

@@ -1,0 +1,34 @@
+"""Checks and scores a timetable against a case.
+
+It reads the case's rows and nothing else, so that a mistake in the solvers cannot be repeated here.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from sim.timetable.case import Call, TimetableCase
+from sim.timetable.checker.score import Score, score
+from sim.timetable.checker.track_rules import track_violations
+from sim.timetable.checker.train_rules import train_violations
+from sim.timetable.checker.trips import Trip, Violation, read_trips
+
+__all__ = ["Review", "Score", "Trip", "Violation", "review", "score"]
+
+
+@dataclass(frozen=True)
+class Review:
+    violations: tuple[Violation, ...]
+    trips: tuple[Trip, ...]
+    """Of the trains whose times are all there."""
+    scores: tuple[Score, ...]
+
+    @property
+    def objective(self) -> float:
+        return sum(each.cost for each in self.scores)
+
+
+def review(case: TimetableCase, calls: Iterable[Call]) -> Review:
+    trips, gaps = read_trips(case, calls)
+    violations = (*gaps, *train_violations(case, trips), *track_violations(case, trips))
+    timings = {trip.train.train: (trip.stays[0].depart, trip.travel_minutes) for trip in trips}
+    return Review(violations, tuple(trips), score(case, timings))

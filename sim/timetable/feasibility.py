@@ -1,0 +1,73 @@
+"""When the search leaves trains overdue: finds a few trains that cannot all run, or else a valid timetable."""
+
+import numpy as np
+
+from sim.faults import InfeasibleError
+from sim.timetable.bounds import LARGEST_GROUP
+from sim.timetable.construction import neighbours
+from sim.timetable.incumbent import Incumbent
+from sim.timetable.kernel.records import HARD, NOBODY, Mask
+from sim.timetable.problem import Problem, Solution
+from sim.timetable.subproblem import solve_alone
+
+NODES = 1000
+CP_SAT_EFFORT = 0.2
+
+
+def investigate(best: Incumbent, late: Solution, effort: int) -> None:
+    """Looks at ever more trains around each overdue one. Raises InfeasibleError on finding an impossible set."""
+    problem = best.problem
+    everyone = np.ones(problem.size, dtype=np.bool_)
+    tried: set[bytes] = set()
+    for doubling in range(problem.size.bit_length() + 1):
+        for train in np.flatnonzero(problem.overdue(late.times)):
+            trains = neighbours(problem, problem.alone.times, problem.only([train]), everyone, 2**doubling)
+            if best.solution is not None or not best.clock.left or trains.tobytes() in tried:
+                continue
+            tried.add(trains.tobytes())
+            if _is_impossible(best, trains, effort):
+                raise impossible(best, trains, effort)
+
+
+def impossible(best: Incumbent, trains: Mask, effort: int = 1) -> InfeasibleError:
+    """The error for trains known to be impossible, naming only those that it takes."""
+    trains = trains.copy()
+    for train in np.flatnonzero(trains):
+        trains[train] = False
+        trains[train] = not (trains.any() and best.clock.left and _is_impossible(best, trains, effort))
+    return InfeasibleError(_explanation(best.problem, trains))
+
+
+def names_of(problem: Problem, trains: Mask) -> str:
+    """`train 7`, or `trains 1, 2 and 7`."""
+    *others, last = (problem.names[train] for train in np.flatnonzero(trains))
+    return f"trains {', '.join(others)} and {last}" if others else f"train {last}"
+
+
+def _is_impossible(best: Incumbent, trains: Mask, effort: int) -> bool:
+    """True only on proof."""
+    problem, found, complete = best.problem, None, False
+    if trains.sum() <= LARGEST_GROUP:
+        attempt = solve_alone(problem, problem.alone, trains, HARD // 2, effort * NODES, best.clock.halt)
+        found, complete = attempt.solution, attempt.complete
+    if found is None and not complete and best.clock.left:
+        from sim.timetable.cpsat import ConstraintModel
+
+        verdict = ConstraintModel(problem, trains).solve(problem.alone, best.clock, effort * CP_SAT_EFFORT)
+        found, complete = verdict.solution, verdict.complete
+    if found is not None and trains.all():
+        best.offer(found)
+    return found is None and complete
+
+
+def _explanation(problem: Problem, trains: Mask) -> str:
+    obstacles = ["the limits on shift, dwell and slow running"]
+    if (problem.holds["train"] == NOBODY).any():
+        obstacles.append("the maintenance windows")
+    if problem.fixed[1:].any():
+        obstacles.append("what has already run")
+    verdict = "cannot run" if trains.sum() == 1 else "conflict, and cannot all run"
+    return (
+        f"No timetable exists: {names_of(problem, trains)} {verdict}, given {' and '.join(obstacles)}. "
+        "Move a planned departure, or allow more shift (rules.max_shift_minutes)."
+    )
