@@ -1,7 +1,8 @@
-"""From replications to the figures that every method reports."""
+"""How every method takes its samples."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +10,7 @@ from calib.errors import ModelFailed
 from calib.lab import Lab
 from calib.plan import Plan
 from calib.seeds import Purpose, seeds
-from calib.statistics import Estimate, student
-from calib.targets import Targets
+from calib.targets import ERROR_METRICS, Targets
 from calib.trials import Parameters, Request, Sample
 
 
@@ -25,43 +25,47 @@ def is_usable(sample: Sample) -> bool:
 
 def measure(plan: Plan, lab: Lab, points: Sequence[Parameters], purpose: Purpose, count: int) -> list[Sample]:
     """Every point on the same first `count` seeds of a stream: common random numbers."""
+    if not points:
+        return []
     shared = seeds(plan.seed, purpose if plan.stochastic else Purpose.REPORT, count)
-    samples = [
-        _with_steady_metrics(each) for each in lab.measure([Request(point, shared) for point in points])
-    ]
-    usable = [sample for sample in samples if is_usable(sample)]
-    if usable:
+    samples = lab.measure([Request(point, shared) for point in points])
+    if any(is_usable(sample) for sample in samples):
         # A user's model shows its metrics only by running.
-        plan.check_metrics(name for sample in usable for name in sample.rows[0])
-    return samples
+        plan.check_metrics(name for sample in samples if is_usable(sample) for name in sample.rows[0])
+    return [_completed(plan, sample) if is_usable(sample) else sample for sample in samples]
 
 
-def _with_steady_metrics(sample: Sample) -> Sample:
-    if is_usable(sample) and any(row.keys() != sample.rows[0].keys() for row in sample.rows):
-        return Sample(sample.parameters, sample.seeds, failure="its replications gave different metrics")
-    return sample
-
-
-def figures(sample: Sample, targets: Targets) -> dict[str, Estimate]:
-    """The model's metrics and, with targets, the errors of their means."""
-    return sample.estimates() | (_error_estimates(sample, targets) if targets and is_usable(sample) else {})
-
-
-def _error_estimates(sample: Sample, targets: Targets) -> dict[str, Estimate]:
-    """The error of a mean is not the mean of errors, so its interval comes from the jackknife."""
-    columns = {target.metric: np.array(sample.values(target.metric)) for target in targets}
-    n = len(sample.rows)
-    errors = targets.summary({name: column.mean() for name, column in columns.items()})
-    if n < 2:
-        return {name: Estimate(float(error), None, n) for name, error in errors.items()}
-    left_out = targets.summary({name: (column.sum() - column) / (n - 1) for name, column in columns.items()})
-    return {
-        name: Estimate(float(error), student(n - 1) * math.sqrt((n - 1) * np.var(left_out[name])), n)
-        for name, error in errors.items()
-    }
-
-
-def require_result(sample: Sample, subject: str = "") -> Sample:
+def require_result(sample: Sample) -> Sample:
     if sample.failure:
-        raise ModelFailed(f"{subject}: {sample.failure}" if subject else sample.failure)
+        raise ModelFailed(sample.failure)
     return sample
+
+
+def _completed(plan: Plan, sample: Sample) -> Sample:
+    if any(row.keys() != sample.rows[0].keys() for row in sample.rows):
+        return replace(sample, rows=(), failure="its replications gave different metrics")
+    for name in plan.watched:
+        derived = plan.targets and name in ERROR_METRICS
+        if not derived and not all(math.isfinite(row.get(name, math.nan)) for row in sample.rows):
+            return replace(sample, rows=(), failure=f"the model gave no finite value of {name}")
+    return _with_errors(sample, plan.targets) if plan.targets else sample
+
+
+def _with_errors(sample: Sample, targets: Targets) -> Sample:
+    """Adds the error metrics to each row.
+
+    What counts is the error of the mean, which is not the mean of the replications' errors. So each row gets a
+    jackknife pseudo-value: their mean is that error, and their spread gives its interval, like any other metric's.
+    """
+    n = len(sample.rows)
+    columns = {target.metric: np.array(sample.values(target.metric), dtype=float) for target in targets}
+    whole = targets.summary({name: column.mean() for name, column in columns.items()})
+    left_out = targets.summary(
+        {name: (column.sum() - column) / max(n - 1, 1) for name, column in columns.items()}
+    )
+    shifts = {name: (n - 1) * (errors[0] - errors) for name, errors in left_out.items()}
+    pseudo = {name: (whole[name] + shift - shift.mean()).tolist() for name, shift in shifts.items()}
+    rows = (
+        {**row, **{name: pseudo[name][index] for name in pseudo}} for index, row in enumerate(sample.rows)
+    )
+    return replace(sample, rows=tuple(rows))

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cached_property
 from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation, ValidationError
 
 from calib.errors import Problems, no_such
-from calib.objective import Objective, read_objective
+from calib.objective import Goal, Objective, read_objective
 from calib.reading import table_of
 from calib.space import Space, read_space
-from calib.targets import ERROR_METRICS, Targets, read_targets
+from calib.targets import ERROR_METRICS, MISFIT, Targets, read_targets
 from calib.trials import Parameters
 
 MOST_TRIALS = 100_000
@@ -40,6 +41,8 @@ class Options(BaseModel):
     """The most sets of values that `optimize` or `calibrate` tries."""
     sampler: Sampler = "auto"
     """What proposes trials. `auto` pairs an Optuna sampler with steps from a fitted local model."""
+    batch: int = Field(4, ge=1, le=1000)
+    """Trials proposed and run together. Raise it to keep a cluster busy; another size gives other trials."""
     patience: int | None = Field(None, ge=1)
     """Stop a search after this many trials without gain."""
     confirm_replications: int | None = Field(None, ge=2, le=MOST_REPLICATIONS)
@@ -55,6 +58,9 @@ class Options(BaseModel):
     """Where the quest for `precision` ends."""
     tolerance_percent: float = Field(10.0, gt=0)
     """A target passes when its error is within this, in percent."""
+    curves: bool = True
+    """After `optimize`, measure response curves through the winner, at up to 39 further points. Unless set, they
+    are left out for a model of your own that has no values under `[set]`."""
     track_all: bool = False
     """Make every point of a sweep a child run, even above 500 points."""
 
@@ -70,7 +76,25 @@ class Plan(Options):
     """For `evaluate`: named sets of overrides, each compared with the base."""
     start: SkipValidation[Parameters] = {}
     """The point that a search tries first."""
+    has_today: bool = False
+    """Whether the model runs without the varied parameters being given, on today's values."""
     stochastic: bool = True
+
+    @cached_property
+    def aim(self) -> Objective:
+        """The objective in force. Targets stand in for a goal that the study does not give."""
+        if self.method == "evaluate":
+            return Objective()
+        if self.method == "calibrate":
+            return Objective((Goal(MISFIT),))
+        if self.targets and not self.objective.goals:
+            return Objective((Goal(MISFIT),), self.objective.constraints)
+        return self.objective
+
+    @cached_property
+    def watched(self) -> tuple[str, ...]:
+        """The metrics that decide anything."""
+        return tuple(dict.fromkeys([*self.aim.metrics, *(target.metric for target in self.targets)]))
 
     @property
     def fresh_replications(self) -> int:
@@ -121,7 +145,8 @@ def plan_from(
 ) -> Plan:
     """Reads a study's top-level keys, raising SetupError with all that is wrong.
 
-    `integers` names the varied parameters that take whole numbers, and `start` gives values to try first.
+    `integers` names the varied parameters that take whole numbers. `start` gives values to try first, and is
+    None for a model that has no values of its own to compare an answer with.
     """
     readers: dict[str, Callable[[object], object]] = {
         "vary": lambda vary: read_space(vary, integers),
@@ -141,6 +166,8 @@ def plan_from(
     space = fields.get("vary", Space())
     factors = {name: 1 for name in space.names if name.endswith(".times")}
     fields["start"] = space.nearest({**factors, **(start or {})})
+    fields["has_today"] = start is not None
+    fields["curves"] = keys.get("curves", start is not None)
     plan = Plan.model_construct(**fields | ({} if stochastic else {"replications": 1}), stochastic=stochastic)
     _check_needs(plan, problems)
     problems.raise_any()

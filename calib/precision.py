@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from calib.errors import Interrupted
 from calib.lab import Lab
-from calib.measuring import figures, is_usable, measure
+from calib.measuring import is_usable, measure
 from calib.plan import Plan
 from calib.seeds import Purpose
+from calib.targets import ERROR_METRICS
 from calib.trials import Sample
 
 FEWEST_REPLICATIONS = 5
@@ -46,10 +47,10 @@ def precision_warnings(plan: Plan, samples: Sequence[Sample]) -> tuple[str, ...]
 
 def _widest(plan: Plan, samples: Sequence[Sample]) -> tuple[str, float]:
     """The least precise of the metrics that matter, and its half-width as a share of its mean."""
-    named = plan.precision_of or [*(target.metric for target in plan.targets), *plan.objective.metrics]
+    named = plan.precision_of or [name for name in plan.watched if name not in ERROR_METRICS]
     widths = []
     for sample in samples:
-        estimates = figures(sample, plan.targets)
+        estimates = sample.estimates()
         for name in named or list(estimates)[:1]:
             mean, half_width = estimates[name].mean, estimates[name].half_width
             unbounded = half_width is None or (half_width and not mean)

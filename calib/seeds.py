@@ -19,3 +19,8 @@ def seeds(root: int, purpose: Purpose, count: int) -> tuple[int, ...]:
     """The first `count` seeds of a stream. They fit in 31 bits, which every library accepts."""
     words = np.random.SeedSequence([root, purpose]).generate_state(count)
     return tuple(int(word) >> 1 for word in words)
+
+
+def generator(root: int) -> np.random.Generator:
+    """For a method's own choices, such as which points to try."""
+    return np.random.default_rng([root, Purpose.SAMPLER])

@@ -59,6 +59,17 @@ class Range:
         scaled = math.log(float(value)) if self.log else float(value)
         return (scaled - low) / (high - low) if high > low else 0.5
 
+    def snap(self, positions: np.ndarray) -> np.ndarray:
+        """`position(at(each))` for a whole column."""
+        low, high = self._ends()
+        inside = np.clip(positions, 0, 1)
+        if self.step is None:
+            return inside if high > low else np.full_like(inside, 0.5)
+        scaled = low + inside * (high - low)
+        steps = np.round(((np.exp(scaled) if self.log else scaled) - self.low) / self.step)
+        values = self.low + np.clip(steps, 0, self.count - 1) * self.step
+        return ((np.log(values) if self.log else values) - low) / (high - low)
+
     def nearest(self, value: object) -> Value | None:
         if isinstance(value, bool) or not isinstance(value, int | float):
             return None
@@ -66,6 +77,9 @@ class Range:
 
     def extremes(self) -> list[Value]:
         return [self.at(0), self.at(1)]
+
+    def is_end(self, value: Value) -> bool:
+        return value in self.extremes() or not 0.005 < self.position(value) < 0.995
 
     def _ends(self) -> tuple[float, float]:
         """Half a step past each bound, so that the end values get their full share of positions."""
@@ -102,11 +116,17 @@ class Choices:
     def position(self, value: Value) -> float:
         return (self.index(value) + 0.5) / len(self.values)
 
+    def snap(self, positions: np.ndarray) -> np.ndarray:
+        return (np.clip(np.floor(positions * self.count), 0, self.count - 1) + 0.5) / self.count
+
     def nearest(self, value: object) -> Value | None:
         return next((each for each in self.values if each == value), None)
 
     def extremes(self) -> list[Value]:
         return list(self.values)
+
+    def is_end(self, value: Value) -> bool:
+        return False
 
 
 Dimension = Range | Choices
@@ -135,6 +155,10 @@ class Space:
 
     def positions(self, parameters: Parameters) -> np.ndarray:
         return np.array([each.position(parameters[each.name]) for each in self])
+
+    def snap(self, positions: np.ndarray) -> np.ndarray:
+        """Each row moved to the nearest point that exists."""
+        return np.column_stack([each.snap(column) for each, column in zip(self, positions.T, strict=True)])
 
     def key(self, parameters: Parameters) -> tuple[Value, ...]:
         return tuple(parameters[each.name] for each in self)

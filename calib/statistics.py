@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-import numpy as np
-
 
 @dataclass(frozen=True)
 class Estimate:
@@ -23,15 +21,19 @@ def student(freedom: int, level: float = 0.975) -> float:
     return float(stdtrit(freedom, level))
 
 
-def estimate(values: Sequence[float] | np.ndarray) -> Estimate:
+def mean(values: Sequence[float]) -> float:
+    """Equal values give exactly that value, and so an interval of no width at all."""
+    origin = values[0] if math.isfinite(values[0]) else 0.0
+    return float(origin + sum(value - origin for value in values) / len(values))
+
+
+def estimate(values: Sequence[float]) -> Estimate:
     n = len(values)
     if n < 2:
         return Estimate(float(values[0]), None, n)
-    # Measured from the first value, equal values give exactly that mean and a width of exactly 0.
-    with np.errstate(invalid="ignore"):
-        offsets = np.asarray(values, dtype=float) - values[0]
-        half_width = student(n - 1) * offsets.std(ddof=1) / math.sqrt(n)
-    return Estimate(float(values[0] + offsets.mean()), float(half_width), n)
+    centre = mean(values)
+    variance = sum((value - centre) * (value - centre) for value in values) / (n - 1)
+    return Estimate(centre, student(n - 1) * math.sqrt(variance / n) if math.isfinite(variance) else None, n)
 
 
 def difference(values: Sequence[float], base: Sequence[float]) -> Estimate:

@@ -1,10 +1,11 @@
 """What methods ask of a model, and what they get and give back."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from calib.statistics import Estimate, estimate
+from calib.statistics import Estimate, estimate, mean
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,10 @@ class Sample:
     failure: str = ""
 
     def values(self, metric: str) -> list[float]:
-        return [row[metric] for row in self.rows]
+        return [row.get(metric, math.nan) for row in self.rows]
+
+    def means(self) -> dict[str, float]:
+        return {name: mean(self.values(name)) for name in (self.rows[0] if self.rows else ())}
 
     def estimates(self) -> dict[str, Estimate]:
         return {name: estimate(self.values(name)) for name in (self.rows[0] if self.rows else ())}

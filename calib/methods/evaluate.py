@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 
 from calib.errors import Interrupted
 from calib.lab import Lab
-from calib.measuring import figures, is_usable, measure, require_result
+from calib.measuring import is_usable, measure, require_result
 from calib.plan import Plan
 from calib.precision import precision_warnings, sharpen
 from calib.seeds import Purpose
@@ -35,13 +35,13 @@ def evaluate(plan: Plan, lab: Lab) -> Evaluation:
         samples, interrupted = sharpen(plan, lab, samples)
     base = require_result(samples[0])
     named = dict(zip(plan.scenarios, samples[1:], strict=True))
-    scenarios = {name: _compared(plan, sample, base) for name, sample in named.items() if not sample.failure}
+    scenarios = {name: _compared(sample, base) for name, sample in named.items() if not sample.failure}
     failures = {name: sample.failure for name, sample in named.items() if sample.failure}
     entries = {name: asdict(each) for name, each in scenarios.items()}
     entries |= {name: {"metrics": {}, "failure": cause} for name, cause in failures.items()}
     return Evaluation(
         sample=base,
-        metrics=figures(base, plan.targets),
+        metrics=base.estimates(),
         scenarios=scenarios,
         interrupted=interrupted,
         warnings=(
@@ -70,10 +70,10 @@ def _replicate(plan: Plan, lab: Lab) -> tuple[list[Sample], bool]:
     return samples, False
 
 
-def _compared(plan: Plan, sample: Sample, base: Sample) -> Scenario:
+def _compared(sample: Sample, base: Sample) -> Scenario:
     shared = [name for name in sample.rows[0] if name in base.rows[0]]
     differences = {
         name: difference(sample.values(name), base.values(name))
         for name in (shared if is_usable(sample) and is_usable(base) else ())
     }
-    return Scenario(sample.parameters, figures(sample, plan.targets), differences)
+    return Scenario(sample.parameters, sample.estimates(), differences)

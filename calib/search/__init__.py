@@ -1,0 +1,1 @@
+"""The loop that `optimize` and `calibrate` share, and what proposes its trials."""

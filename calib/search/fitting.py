@@ -1,0 +1,113 @@
+"""The moves that `calibrate` relies on: Gauss-Newton steps on a surrogate of each target's error.
+
+One misfit says only that a trial is bad. The errors one by one say which way each parameter should go.
+"""
+
+import numpy as np
+
+from calib.search.history import History
+from calib.search.landscape import Landscape, softened, telling_trials
+from calib.search.moves import elites, log_uniform
+from calib.space import Choices
+from calib.targets import Targets
+
+MOST_MODELLED = 160
+LARGE_ERROR_PERCENT = 30.0
+ITERATIONS = 4
+
+
+class Fitting:
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._space = history.plan.vary
+        self._targets = Targets(tuple(each for each in history.plan.targets if each.weight))
+        self._errors = Landscape(self._space)
+        self._fitted_to = 0
+        self._ordered = np.array([not isinstance(each, Choices) for each in self._space])
+        self._real = np.array([np.isinf(each.count) for each in self._space])
+        self._turn = 0
+
+    def step(self, random: np.random.Generator) -> np.ndarray:
+        """From the best fit so far."""
+        start = self._centre()
+        return self._descend(start, self._ordered, log_uniform(random, 0.1, 2.0, 1)[0])
+
+    def scatter(self, random: np.random.Generator) -> np.ndarray:
+        """From a random point near a good fit. What the targets leave free stays scattered, and is learnt."""
+        start = self._centre()
+        if random.random() < 0.3:
+            start = elites(self._history, random, 1)[0]
+        start = start + random.normal(size=len(start)) * log_uniform(random, 0.03, 0.3, 1)
+        return self._descend(start, self._ordered, log_uniform(random, 0.1, 1.0, 1)[0])
+
+    def wander(self, random: np.random.Generator) -> np.ndarray:
+        """Sends each parameter in turn far away, and lets the others make up for it.
+
+        This crosses plateaus, and keeps a parameter from looking pinned down only because the search settled.
+        """
+        start = self._centre().copy()
+        lap, index = divmod(self._turn, len(start))
+        self._turn += 1
+        far_side = (start[index] < 0.5) == (lap % 2 == 0)
+        start[index] += (far_side - start[index]) * (random.uniform(0.8, 1) if lap < 2 else random.random())
+        return self._descend(start, self._ordered & (np.arange(len(start)) != index), 1.0)
+
+    def _centre(self) -> np.ndarray:
+        """The trial that the surrogates think best: they see through a lucky one."""
+        history = self._history
+        if self._fitted_to < len(history):
+            most = MOST_MODELLED + 2 * min(len(self._space), 40)
+            trials = telling_trials(history, history.order, history.positions[history.order[0]], most)
+            means = {
+                each.metric: np.array([history.readings[trial].means[each.metric] for trial in trials])
+                for each in self._targets
+            }
+            self._errors.fit(
+                history, trials, list(softened(self._targets.errors(means), LARGE_ERROR_PERCENT).T)
+            )
+            leaders = history.positions[history.order[:10]]
+            self._best = leaders[self._targets.misfit(self._guess(leaders)[0]).argmin()]
+            self._fitted_to = len(history)
+        return self._best
+
+    def _guess(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each row, the errors and their slopes by each parameter."""
+        inputs = self._errors.encode(positions)
+        errors, slopes = zip(*(each.mean_and_slopes(inputs) for each in self._errors.surrogates), strict=True)
+        return np.stack(errors, axis=1), np.stack(slopes, axis=1)[:, :, : len(self._space)]
+
+    def _descend(self, start: np.ndarray, free: np.ndarray, reach: float) -> np.ndarray:
+        """Lowers the guessed misfit, where a move as long as `reach` must halve it to be worth making."""
+        start = position = self._space.snap(start[None])[0]
+        (errors,), (slopes,) = self._guess(position[None])
+        stiffness = max(self._targets.misfit(errors), 1e-9) / reach**2
+        for iteration in range(ITERATIONS):
+            # Stepped parameters are rounded first, so that the real ones can make up for the rounding.
+            movable = free & self._real if iteration == ITERATIONS - 1 else free
+            move = (
+                self._newton_move(position, position - start, errors, slopes * movable, stiffness) * movable
+            )
+            options = self._space.snap(position + np.array([[0], [0.15], [0.5], [1]]) * move)
+            all_errors, all_slopes = self._guess(options)
+            costs = self._targets.misfit(all_errors) + stiffness / 2 * ((options - start) ** 2).sum(axis=1)
+            best = costs.argmin()
+            position, errors, slopes = options[best], all_errors[best], all_slopes[best]
+        return position[None]
+
+    def _newton_move(
+        self,
+        position: np.ndarray,
+        strayed: np.ndarray,
+        errors: np.ndarray,
+        slopes: np.ndarray,
+        stiffness: float,
+    ) -> np.ndarray:
+        """Least squares, reweighted so that it lowers the misfit. A parameter at its bound stays there."""
+        shares = self._targets.shares
+        size = max(np.sqrt(errors**2 @ shares), 1e-9)
+        weights = shares * (1 / np.maximum(np.abs(errors), size / 5) + 1 / size) / 2
+        gradient = (weights * errors) @ slopes + stiffness * strayed
+        loose = ~(((position <= 0) & (gradient > 0)) | ((position >= 1) & (gradient < 0)))
+        curvature = (slopes * loose).T * weights @ (slopes * loose)
+        damping = stiffness + 1e-10 * curvature.trace()
+        return -np.linalg.solve(curvature + damping * np.eye(len(position)), gradient * loose)

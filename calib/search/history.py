@@ -1,0 +1,50 @@
+"""What a search has learnt so far."""
+
+import numpy as np
+
+from calib.confirmation import search_caution
+from calib.plan import Plan
+from calib.standings import Reading, Standings
+from calib.trials import Parameters, Sample, Value
+
+
+class History:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.caution = search_caution(plan)
+        self.samples: list[Sample] = []
+        self.readings: list[Reading] = []
+        """For a pruned trial, the means are a forecast of what all its replications would have given."""
+        self.numbers: dict[tuple[Value, ...], int] = {}
+        self.positions = np.zeros((0, len(plan.vary)))
+        self._rank()
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def number_of(self, point: Parameters) -> int | None:
+        return self.numbers.get(self.plan.vary.key(point))
+
+    def extend(self, results: list[tuple[Sample, Reading]]) -> None:
+        for sample, reading in results:
+            self.numbers[self.plan.vary.key(sample.parameters)] = len(self.samples)
+            self.samples.append(sample)
+            self.readings.append(reading)
+        added = [self.plan.vary.positions(sample.parameters) for sample, _ in results]
+        self.positions = np.vstack([self.positions, *added])
+        self._rank()
+
+    def _rank(self) -> None:
+        self.standings = Standings.of(self.plan.aim, self.readings)
+        if not self.readings:
+            self.order = self.front = np.zeros(0, dtype=int)
+            return
+        self.order = self.standings.order(self.caution)[: self.standings.usable.sum()]
+        """The usable trials, best first."""
+        self.front = self.standings.front(self.caution)
+        """With one goal, the best feasible trial alone."""
+
+    @property
+    def leaders(self) -> np.ndarray:
+        """The front, or else the nearest miss."""
+        return self.front if len(self.front) else self.order[:1]

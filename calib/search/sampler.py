@@ -1,0 +1,93 @@
+"""Optuna's samplers, asked and told in batches, in memory."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import optuna
+from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
+
+from calib.plan import Plan
+from calib.search.history import History
+from calib.seeds import Purpose, seeds
+from calib.space import Choices
+from calib.trials import Parameters
+
+_HOPELESS = 1e150
+"""The loss told for a trial without figures, so that the sampler learns to keep away."""
+
+
+class OptunaSampler:
+    def __init__(self, plan: Plan, history: History) -> None:
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        self._plan, self._history = plan, history
+        self._study = optuna.create_study(
+            sampler=_sampler(plan), directions=["minimize"] * len(plan.aim.goals)
+        )
+        self._distributions: dict[str, BaseDistribution] = {
+            each.name: CategoricalDistribution(each.snap((np.arange(each.count) + 0.5) / each.count).tolist())
+            if isinstance(each, Choices) and plan.sampler != "cmaes"
+            else FloatDistribution(0, 1)
+            for each in plan.vary
+        }
+        self._asked: list[tuple[optuna.Trial, Parameters]] = []
+        self._told = 0
+
+    def ask(self) -> np.ndarray:
+        trial = self._study.ask(self._distributions)
+        values = trial.params
+        position = np.array([values[name] for name in self._plan.vary.names])
+        self._asked.append((trial, self._plan.vary.at(position)))
+        return position
+
+    def catch_up(self) -> None:
+        """Tells it every new result, whoever proposed the trial. A repeated point gets its earlier result."""
+        history = self._history
+        excesses = history.standings.excesses(history.caution)
+        news = set(range(self._told, len(history)))
+        for trial, point in self._asked:
+            number = history.numbers[self._plan.vary.key(point)]
+            losses, constraints = self._result(number, excesses[number])
+            for key, excess in constraints.items():
+                trial.set_constraint(key, excess)
+            self._study.tell(trial, losses)
+            news.discard(number)
+        for number in sorted(news):
+            losses, constraints = self._result(number, excesses[number])
+            position = np.clip(history.positions[number], 0, 1).tolist()
+            self._study.add_trial(
+                optuna.trial.create_trial(
+                    params=dict(zip(self._plan.vary.names, position, strict=True)),
+                    distributions=self._distributions,
+                    values=losses,
+                    constraints=constraints,
+                )
+            )
+        self._asked, self._told = [], len(history)
+
+    def _result(self, number: int, excesses: np.ndarray) -> tuple[Sequence[float], dict[str, float]]:
+        standings = self._history.standings
+        usable = standings.usable[number]
+        violation = float(np.maximum(excesses, 0).sum()) if usable else _HOPELESS
+        losses = np.minimum(standings.losses[number], _HOPELESS).tolist()
+        if self._plan.sampler == "cmaes":
+            # CMA-ES takes no constraints, but it looks only at the order of the losses.
+            return [_HOPELESS * (1 + violation)] if violation else losses, {}
+        return losses, {"violation": violation}
+
+
+def _sampler(plan: Plan) -> optuna.samplers.BaseSampler:
+    (seed,) = seeds(plan.seed, Purpose.SAMPLER, 1)
+    if plan.sampler == "random":
+        return optuna.samplers.RandomSampler(seed)
+    if plan.sampler == "nsga2":
+        return optuna.samplers.NSGAIISampler(population_size=_whole_batches(plan, 20), seed=seed)
+    if plan.sampler == "cmaes":
+        population = _whole_batches(plan, 4 + 3 * math.log(len(plan.vary)))
+        return optuna.samplers.CmaEsSampler(seed=seed, popsize=population, warn_independent_sampling=False)
+    return optuna.samplers.TPESampler(seed=seed)
+
+
+def _whole_batches(plan: Plan, size: float) -> int:
+    """A generation that ended in mid-batch would waste the batch's other trials."""
+    return plan.batch * math.ceil(size / plan.batch)
