@@ -1,0 +1,25 @@
+"""The regulator's tables have many columns that an import has no use for."""
+
+from collections.abc import Sequence
+
+from sim.faults import Fault, InputError
+from sim.tables.reader import read_table
+from sim.tables.sheet import Sheet, shown
+from sim.tables.table import R, Table
+from sim.tables.text import fold
+
+
+def read_columns(sheet: Sheet, row_type: type[R]) -> Table[R]:
+    """Reads the columns that `row_type` names, wherever they stand, and leaves the others."""
+    wanted = list(row_type.columns())
+    positions = column_positions(sheet, wanted)
+    rows = [[row[at] if at < len(row) else "" for at in positions] for row in sheet.rows[1:]]
+    return read_table(Sheet(sheet.origin, [wanted, *rows], sheet.delimiter), row_type)
+
+
+def column_positions(sheet: Sheet, columns: Sequence[str]) -> list[int]:
+    header = [fold(shown(heading)) for heading in sheet.rows[0]] if sheet.rows else []
+    if missing := [f'"{column}"' for column in columns if fold(column) not in header]:
+        cause = f"is not in the regulator's layout: it has no column {', '.join(missing)}"
+        raise InputError(Fault(sheet.origin, cause))
+    return [header.index(fold(column)) for column in columns]
