@@ -1,0 +1,126 @@
+"""The winner of a sweep or a search: what to set, what it gains, and what comes close."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from calib.choice import Choice, Today, unmet
+from calib.plan import Plan
+from calib.statistics import is_clear
+from calib.trials import Value
+from studies.reports.blocks import Block, Grid, Notice, Paragraph, Section
+from studies.reports.methods.wording import counted, headlines, listed, searched, settings, signed, size_of
+from studies.reports.style import number, with_interval
+
+
+def answer(plan: Plan, choice: Choice) -> str:
+    if not plan.aim.goals:
+        feasible = int((choice.table["state"] == "complete").sum())
+        return (
+            f"{feasible:,} of {counted(len(choice.table), 'point')} are feasible. With no objective to rank them, "
+            f"the figures here are the first's: {listed(settings(choice.sample.parameters))}."
+        )
+    goal = plan.aim.goals[0].metric
+    figures = [f"{name} {with_interval(choice.metrics[name])}" for name in plan.aim.metrics]
+    opening = "The best so far is" if choice.interrupted else "Choose"
+    sentence = f"{opening} {listed(settings(_counts_first(choice)))}, for {listed(figures)}."
+    if not choice.today or goal not in choice.today.changes:
+        return sentence
+    return f"{sentence} {_against_today(plan, choice.today)}"
+
+
+def _counts_first(choice: Choice) -> dict[str, Value]:
+    """A long list is cut short, and whole numbers such as trains are what a reader looks for."""
+    return dict(sorted(choice.sample.parameters.items(), key=lambda each: type(each[1]) is not int))
+
+
+def _against_today(plan: Plan, today: Today) -> str:
+    goal = plan.aim.goals[0]
+    change, base = today.changes[goal.metric], today.metrics[goal.metric]
+    missed = unmet(plan, today.metrics)
+    clause = f", which do not meet {listed([str(each) for each in missed])}" if missed else ""
+    if not is_clear(change):
+        return f"In {goal.metric}, that cannot be told from today's values{clause}."
+    size = size_of(change, base)
+    if goal.loss(change.mean) < 0:
+        return f"That {'gains' if goal.maximize else 'saves'} {size} in {goal.metric} over today's values{clause}."
+    return f"That is {size} {'less' if goal.maximize else 'more'} {goal.metric} than with today's values{clause}."
+
+
+def section(plan: Plan, choice: Choice, key_metrics: Sequence[str]) -> Section:
+    blocks: list[Block] = [Grid(_values(plan, choice))]
+    if all(name in choice.metrics for name in plan.aim.metrics):
+        blocks.append(Grid(_figures(plan, choice, key_metrics), _provenance(plan, choice)))
+    ends = [
+        each.name for each in plan.vary if each.count > 2 and each.is_end(choice.sample.parameters[each.name])
+    ]
+    if ends and not choice.shortfall and plan.aim.goals:
+        blocks.append(
+            Notice(f"At the end of its range: {listed(ends)}. A wider range may hold a better answer.")
+        )
+    if choice.runners_up:
+        blocks += [Paragraph(_ties(choice)), Grid(runners_up(plan, choice))]
+    title = "The nearest miss" if choice.shortfall else "The compromise" if choice.front else "The choice"
+    return Section(title, blocks)
+
+
+def runners_up(plan: Plan, choice: Choice) -> pd.DataFrame:
+    chosen = choice.sample.parameters
+    goal = plan.aim.goals[0].metric
+    rows = [
+        (
+            listed(
+                settings({name: value for name, value in each.parameters.items() if value != chosen[name]})
+            ),
+            signed(each.gap),
+            "cannot be told apart"
+            if each.tied
+            else "worse"
+            if each.gap.n > 1 or not plan.stochastic
+            else "one run",
+        )
+        for each in choice.runners_up
+    ]
+    return pd.DataFrame(rows, columns=["Differs from the winner in", f"Difference in {goal}", "Verdict"])
+
+
+def _ties(choice: Choice) -> str:
+    tied = sum(each.tied for each in choice.runners_up)
+    if not tied:
+        return "The winner is ahead of every feasible runner-up."
+    return f"{tied} of the feasible runners-up cannot be told from the winner, so choose among them on other grounds."
+
+
+def _values(plan: Plan, choice: Choice) -> pd.DataFrame:
+    rows = [(each.name, number(choice.sample.parameters[each.name]), searched(each)) for each in plan.vary]
+    return pd.DataFrame(rows, columns=["Parameter", "Value", "Range"])
+
+
+def _figures(plan: Plan, choice: Choice, key_metrics: Sequence[str]) -> pd.DataFrame:
+    names = list(dict.fromkeys([*plan.aim.metrics, *headlines(choice.metrics, key_metrics)]))
+    missed = unmet(plan, choice.metrics)
+    roles = [(goal.metric, "maximize" if goal.maximize else "minimize") for goal in plan.aim.goals]
+    roles += [
+        (each.metric, f"{each.sign} {number(each.limit)}: {'NOT MET' if each in missed else 'met'}")
+        for each in plan.aim.constraints
+    ]
+    columns = {
+        "Metric": names,
+        "Aim": ["; ".join(role for metric, role in roles if metric == name) for name in names],
+        "Value": [with_interval(choice.metrics[name]) for name in names],
+    }
+    if today := choice.today:
+        columns["Today"] = [
+            with_interval(today.metrics[name]) if name in today.changes else "" for name in names
+        ]
+        columns["Change"] = [signed(today.changes[name]) if name in today.changes else "" for name in names]
+    return pd.DataFrame(columns)
+
+
+def _provenance(plan: Plan, choice: Choice) -> str:
+    count = len(choice.sample.seeds)
+    if count == 1:
+        return ""
+    seeds = ", on seeds that the trials never met" if choice.fresh else ""
+    rule = " A constraint is met only when the whole interval meets it." if plan.aim.constraints else ""
+    return f"Means of {count} replications{seeds}, with 95% intervals.{rule}"

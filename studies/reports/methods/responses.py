@@ -1,0 +1,72 @@
+"""How the answer depends on each parameter."""
+
+import plotly.graph_objects as go
+
+from calib.methods.optimize import Optimum
+from calib.plan import Plan
+from calib.sensitivity import Curve
+from calib.space import Range
+from studies.reports.blocks import Block, Chart, Paragraph, Section
+from studies.reports.methods.trials import draw_limits, mark
+from studies.reports.methods.wording import height_for
+from studies.reports.style import BLUE, GREEN, ORANGE, number
+
+MOST_PARAMETERS_DRAWN = 15
+
+
+def sections(plan: Plan, finding: Optimum) -> list[Section]:
+    found = []
+    if finding.curves:
+        blocks: list[Block] = [
+            Paragraph("Each curve was measured with the other parameters at their chosen values.")
+        ]
+        blocks += [Chart(_curve(plan, finding, each), _caption(each), 320) for each in finding.curves]
+        found.append(Section("Where more stops helping", blocks))
+    if finding.importance:
+        rows = min(len(plan.vary), MOST_PARAMETERS_DRAWN) * max(1, 0.6 * len(finding.importance))
+        caption = "Each parameter's share of a metric's variation over the ranges searched, estimated from the trials."
+        found.append(
+            Section(
+                "Which parameters matter", [Chart(_importance(finding), caption, height_for(round(rows)))]
+            )
+        )
+    return found
+
+
+def _caption(curve: Curve) -> str:
+    knee = "" if curve.knee is None else f" Beyond {number(curve.knee)}, more adds little or nothing."
+    return f"{curve.metric} against {curve.parameter}.{knee}"
+
+
+def _curve(plan: Plan, finding: Optimum, curve: Curve) -> go.Figure:
+    means = dict(zip(curve.values, (each.mean for each in curve.estimates), strict=True))
+    line = go.Scatter(
+        x=list(means),
+        y=list(means.values()),
+        error_y={"array": [each.half_width or 0 for each in curve.estimates], "thickness": 1, "width": 2},
+        mode="lines+markers",
+        line_color=BLUE,
+        name="measured",
+    )
+    figure = go.Figure(line)
+    if curve.knee is not None:
+        mark(figure, curve.knee, means[curve.knee], "levels off", ORANGE)
+    if (chosen := float(finding.sample.parameters[curve.parameter])) in means:
+        mark(figure, chosen, means[chosen], "chosen", GREEN)
+    draw_limits(plan, figure, None, curve.metric)
+    log = any(each.name == curve.parameter and isinstance(each, Range) and each.log for each in plan.vary)
+    return figure.update_xaxes(title=curve.parameter, type="log" if log else "linear").update_yaxes(
+        title=curve.metric
+    )
+
+
+def _importance(finding: Optimum) -> go.Figure:
+    metrics = finding.importance
+    names = sorted(finding.sample.parameters, key=lambda name: -max(each[name] for each in metrics.values()))
+    names = names[:MOST_PARAMETERS_DRAWN]
+    bars = [
+        go.Bar(x=[round(100 * shares[name], 1) for name in names], y=names, orientation="h", name=metric)
+        for metric, shares in metrics.items()
+    ]
+    figure = go.Figure(bars).update_layout(showlegend=True).update_xaxes(title="%")
+    return figure.update_yaxes(type="category", autorange="reversed", dtick=1)

@@ -1,0 +1,67 @@
+"""Phrases that the methods' reports share."""
+
+from collections.abc import Mapping, Sequence
+
+from calib.space import Choices, Dimension
+from calib.statistics import Estimate
+from calib.trials import Parameters
+from studies.reports.style import number, with_interval
+
+MOST_HEADLINES = 6
+
+
+def listed(phrases: Sequence[str], most: int = 6) -> str:
+    """`a, b and c`"""
+    if len(phrases) > most:
+        phrases = [*phrases[: most - 1], f"{len(phrases) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def settings(parameters: Parameters) -> list[str]:
+    return [f"{name} = {number(value)}" for name, value in parameters.items()]
+
+
+def searched(dimension: Dimension) -> str:
+    if isinstance(dimension, Choices):
+        return listed([number(each) for each in dimension.values])
+    return f"{number(dimension.low)} to {number(dimension.high)}"
+
+
+def signed(change: Estimate) -> str:
+    """`+120 ± 35`"""
+    return ("+" if change.mean > 0 else "-" if change.mean < 0 else "") + _magnitude(change)
+
+
+def size_of(change: Estimate, base: Estimate) -> str:
+    """`120 ± 35 (4.2%)`"""
+    share = in_percent(change, base)
+    return _magnitude(change) + (f" ({abs(share.mean):.1f}%)" if share else "")
+
+
+def _magnitude(change: Estimate) -> str:
+    # Rounding alone can give an exact difference a width of a few parts in 10¹⁶.
+    has_width = (change.half_width or 0) > 1e-9 * abs(change.mean)
+    return with_interval(Estimate(abs(change.mean), change.half_width if has_width else None, change.n))
+
+
+def in_percent(change: Estimate, base: Estimate) -> Estimate | None:
+    if not base.mean:
+        return None
+    scale = 100 / abs(base.mean)
+    return Estimate(change.mean * scale, change.half_width and change.half_width * scale, change.n)
+
+
+def headlines(metrics: Mapping[str, Estimate], key_metrics: Sequence[str]) -> list[str]:
+    """The model's key metrics, or else its first few totals."""
+    named = [name for name in key_metrics if name in metrics]
+    totals = [name for name in metrics if "." not in name and name != "feasible"]
+    return named or (totals or list(metrics))[:MOST_HEADLINES]
+
+
+def height_for(rows: int) -> int:
+    """Of a chart with one bar for each row, in pixels."""
+    return 90 + 26 * rows
