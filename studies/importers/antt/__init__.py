@@ -1,1 +1,1 @@
-"""Imports the files of ANTT, Brazil's land transport regulator: `conversion` reads them and `folder` writes the case."""
+"""Imports the files of ANTT, Brazil's land transport regulator: `conversion` reads them, `folder` writes."""

@@ -71,8 +71,7 @@ class Conversion:
             said.append(f"The track declared for {declared.year} stands for that of {self.calibration}.")
         if unlike := [each for each in self.placed if not each.matches_record]:
             lengths = (
-                f"{each.flow.origin} to {each.flow.destination} ({each.km:.1f} km, {each.flow.recorded_km:.1f} recorded)"
-                for each in unlike
+                f"{each.flow} ({each.km:.1f} km, {each.flow.recorded_km:.1f} recorded)" for each in unlike
             )
             said.append(
                 f"Flows take the shortest legal route even where the records differ: {', '.join(lengths)}."
@@ -89,8 +88,9 @@ def convert(
     declaration = read_declaration(declaration_file)
     tonnage = read_tonnage(tonnage_files, choices.railway or declaration.railway, choices.product)
     calibration, validation = _periods(choices, tonnage.months)
-    stations = [name for flow in tonnage.flows for name in (flow.origin, flow.destination)]
-    track = lay_track(declaration, read_file(links_file, Link) if links_file else Table(), stations)
+    track = lay_track(
+        declaration, read_file(links_file, Link) if links_file else Table(), sorted(tonnage.stations)
+    )
     placed, unplaced = place_flows(tonnage.flows, track)
     if not any(each.flow.tonnes(calibration) for each in placed):
         raise _nothing_placed(tonnage, unplaced, calibration)
@@ -147,5 +147,5 @@ def _nothing_placed(tonnage: Tonnage, unplaced: list[Unplaced], period: Period) 
             "",
             f"None of the {tonnage.product} of {period} has a route on this network. --links can add track.",
         ),
-        *(Fault(f"{each.flow.origin} to {each.flow.destination}", each.reason) for each in lost),
+        *(Fault(str(each.flow), each.reason) for each in lost),
     )

@@ -27,10 +27,7 @@ def summary(case: Conversion) -> list[str]:
 
 
 def not_placed(case: Conversion) -> list[str]:
-    return [
-        f"{each.flow.origin} to {each.flow.destination}, {each.flow.total:,.0f} t: {each.reason}."
-        for each in _largest_first(case)
-    ]
+    return [f"{each.flow}, {each.flow.total:,.0f} t: {each.reason}." for each in _largest_first(case)]
 
 
 def readme(case: Conversion) -> str:

@@ -1,4 +1,4 @@
-"""The text of the three studies that come with an imported case."""
+"""The text of the studies that come with an imported case."""
 
 import json
 import math
@@ -37,7 +37,7 @@ _ASSUMED_PRICES = """\
 
 
 def study_files(case: Conversion) -> dict[str, str]:
-    files = {"calibrate.toml": _calibrate(case), "size.toml": _size(case)}
+    files = {"calibrate.toml": _calibrate(case), "size.toml": _size(case), "capacity.toml": _capacity(case)}
     if case.validation:
         files["validate.toml"] = _validate(case, case.validation)
     return files
@@ -118,7 +118,21 @@ def _size(case: Conversion) -> str:
     )
 
 
-def _heading(case: Conversion, method: str, title: str, caveat: str = "") -> str:
+def _capacity(case: Conversion) -> str:
+    busiest = max(case.placed, key=lambda each: each.flow.tonnes(case.calibration))
+    trains_per_day = busiest.flow.tonnes_per_day(case.calibration) / case.traffic.train.net_tonnes
+    return _lines(
+        _heading(case, "evaluate", f"line capacity from {busiest.flow}", model="capacity"),
+        "\n# The busiest flow alone. Raise trains_per_day to see how much the route can take.",
+        "[set]",
+        _entry("traffic.from", _quoted(busiest.origin_yard)),
+        _entry("traffic.to", _quoted(busiest.destination_yard)),
+        _entry("traffic.trains_per_day", max(round(trains_per_day, 2), 0.01)),
+        _entry("traffic.length_m", case.traffic.train.length_m),
+    )
+
+
+def _heading(case: Conversion, method: str, title: str, caveat: str = "", model: str = "network") -> str:
     note = (
         f"Track and tonnage are real, from ANTT: the {case.declaration.year} network declaration and the tonnes by "
         f"origin and destination. Fleet size and some terminal times are assumed, as README.md lists.{caveat}"
@@ -126,7 +140,7 @@ def _heading(case: Conversion, method: str, title: str, caveat: str = "") -> str
     return _lines(
         f"title = {_quoted(f'{case.title}: {title}')}",
         f"data_note = {_quoted(note)}",
-        'model = "network"',
+        f'model = "{model}"',
         f'method = "{method}"',
         'data = "."',
         "seed = 1",

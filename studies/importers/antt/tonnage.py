@@ -58,6 +58,9 @@ class Flow:
     recorded_km: float
     """Tonne-km over tonnes."""
 
+    def __str__(self) -> str:
+        return f"{self.origin} to {self.destination}"
+
     @property
     def total(self) -> float:
         return sum(self.tonnes_by_month.values())
@@ -75,6 +78,8 @@ class Tonnage:
     product: str
     months: frozenset[Month]
     """Those in which the railway reported anything."""
+    stations: frozenset[str]
+    """Those at which it handled any product."""
     flows: tuple[Flow, ...]
 
 
@@ -87,7 +92,8 @@ def read_tonnage(paths: Sequence[Path], railway: str, product: str) -> Tonnage:
         cause = f'{railway} carried no "{wanted}" in these files.{suggestion(wanted, products - names)}'
         raise InputError(Fault("--product", f"{cause} Its main products are {_largest_products(shipments)}"))
     months = frozenset(each.month for each in shipments)
-    return Tonnage(chosen[0].railway, chosen[0].product, months, _flows(chosen))
+    stations = frozenset(name for each in shipments for name in (each.origin, each.destination))
+    return Tonnage(chosen[0].railway, chosen[0].product, months, stations, _flows(chosen))
 
 
 def _railway_shipments(paths: Sequence[Path], railway: str) -> list[Shipment]:
