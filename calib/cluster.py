@@ -1,0 +1,108 @@
+"""Runs replications on a Dask cluster, through joblib. Its workers need the package and no shared disk."""
+
+import logging
+import pickle
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+
+from calib.attempts import Attempt, Runnable
+from calib.errors import SetupError
+from calib.interruption import in_background, raise_if_set
+from calib.isolation import IsolatedModel
+from calib.trials import Parameters
+from calib.workers import Task
+
+CONNECT_SECONDS = 10
+ABANDONED_SECONDS = 600
+"""A worker frees the sandboxes of a study that has been silent this long, as one that was killed will be."""
+
+_models: dict[str, IsolatedModel] = {}
+"""On each Dask worker, by study."""
+_models_lock = threading.Lock()
+
+
+@dataclass(frozen=True)
+class _Shipment:
+    """Goes with every batch of tasks, so that a worker may join or be replaced at any moment."""
+
+    study: str
+    pickled_model: bytes
+    seconds: float | None
+    version: str
+
+
+class ClusterWorkers:
+    def __init__(
+        self,
+        model: Runnable,
+        address: str,
+        seconds: float | None,
+        stop: threading.Event,
+        tell: Callable[[str], None],
+    ) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise SetupError("--scheduler", 'needs Dask: pip install "railstudy[dask]"') from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        self._shipment = _Shipment(uuid.uuid4().hex, pickle.dumps(model), seconds, version("railstudy"))
+        self._address, self._stop, self._tell = address, stop, tell
+        try:
+            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise SetupError("--scheduler", f"no Dask scheduler answers at {address} ({error})") from None
+
+    def run(self, tasks: Iterable[Task], count: int) -> Iterator[Attempt]:
+        return in_background(lambda: self._results(tasks), self._check)
+
+    def close(self) -> None:
+        with suppress(Exception):
+            if self._client.status == "running":
+                self._client.run(_release, self._shipment.study, on_error="ignore", callback_timeout=2)
+        with suppress(Exception):
+            self._client.close(timeout=2)
+
+    def _results(self, tasks: Iterable[Task]) -> Iterator[Attempt]:
+        from joblib import Parallel, delayed, parallel_config
+
+        while not self._client.nthreads():
+            self._tell(f"Waiting for a Dask worker to join {self._address}")
+            time.sleep(0.5)
+        with parallel_config(backend="dask", client=self._client, wait_for_workers_timeout=3600):
+            parallel = Parallel(n_jobs=-1, return_as="generator_unordered")
+            yield from parallel(delayed(_attempt)(self._shipment, *task) for task in tasks)
+
+    def _check(self) -> None:
+        raise_if_set(self._stop)
+        if self._client.status != "running":
+            raise SetupError(
+                "--scheduler",
+                f"the Dask scheduler at {self._address} went away. Continue with --resume, on it or without it",
+            )
+
+
+def _attempt(shipment: _Shipment, parameters: Parameters, seed: int) -> Attempt:
+    with _models_lock:
+        if shipment.study not in _models:
+            if (here := version("railstudy")) != shipment.version:
+                raise SetupError(
+                    "--scheduler", f"a worker has railstudy {here}, and this is {shipment.version}"
+                )
+            for study in [
+                study for study, model in _models.items() if model.idle_seconds > ABANDONED_SECONDS
+            ]:
+                _models.pop(study).close()
+            _models[shipment.study] = IsolatedModel(shipment.pickled_model, shipment.seconds)
+        model = _models[shipment.study]
+    return model.attempt(parameters, seed)
+
+
+def _release(study: str) -> None:
+    with _models_lock:
+        if study in _models:
+            _models.pop(study).close()

@@ -1,0 +1,99 @@
+"""The way to the store from this process, which never imports MLflow itself."""
+
+import atexit
+import os
+from contextlib import suppress
+from typing import Any, Self
+
+from calib.sandbox import Sandbox, SandboxError
+from calib.tracking.location import QUIET_ENVIRONMENT, Location
+
+_ENVIRONMENT = {
+    **QUIET_ENVIRONMENT,
+    # MLflow would retry for minutes, and a repeated request can create a run twice. The tracker does the retrying.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "OPENBLAS_NUM_THREADS": "1",
+}
+_LONGEST_CAUSE = 300
+
+_spare: list[tuple[dict[str, str], Sandbox]] = []
+"""Kept, with MLflow's settings at its start, so that a script which runs many studies loads MLflow once."""
+
+
+class StoreError(Exception):
+    """The store could not be reached, read or written."""
+
+
+class Connection:
+    """Touches no store until it is asked something. If `eager`, it starts loading MLflow at once."""
+
+    def __init__(self, eager: bool = True) -> None:
+        self.location = Location.current()
+        self._settings = {name: value for name, value in os.environ.items() if name.startswith("MLFLOW_")}
+        self._settings.pop("MLFLOW_TRACKING_URI", None)
+        self._sandbox = self._spare_or_new() if eager else None
+        self._used = self._busy = self._closed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._closed = True
+        if self._sandbox is None:
+            return
+        if self._busy or not self._sandbox.alive:
+            self._sandbox.close()
+            return
+        with suppress(SandboxError):
+            if self._used:
+                self._sandbox.call("release", seconds=5)
+            _spare.append((self._settings, self._sandbox))
+            atexit.unregister(_close_spares)
+            atexit.register(_close_spares)
+
+    def ask(self, method: str, *arguments: object) -> Any:
+        """Calls a method of `Store`."""
+        if self._closed:
+            raise StoreError("the connection is closed")
+        if self._sandbox is None or not self._sandbox.alive:
+            self._sandbox = self._spare_or_new()
+        self._used = self._busy = True
+        try:
+            answer = self._sandbox.call(method, *arguments)
+        except SandboxError as error:
+            self._busy = False
+            raise StoreError(self._cause(str(error))) from None
+        self._busy = False
+        return answer
+
+    def _cause(self, message: str) -> str:
+        if self.location.is_server and "API request to" in message and "exception" in message:
+            return "the server does not answer"
+        return Location.without_secrets(message.partition("\n")[0])[:_LONGEST_CAUSE]
+
+    def _spare_or_new(self) -> Sandbox:
+        with suppress(IndexError):
+            settings, sandbox = _spare.pop()
+            if settings == self._settings and sandbox.alive:
+                return sandbox
+            sandbox.close()
+        return Sandbox(_new_store, _ENVIRONMENT)
+
+
+def _new_store() -> object:
+    import gc
+
+    # Collecting garbage while MLflow's thousands of classes load finds none, and takes a fifth of the time.
+    gc.disable()
+    from calib.tracking.store import Store
+
+    gc.freeze()
+    gc.enable()
+    return Store()
+
+
+def _close_spares() -> None:
+    while _spare:
+        _spare.pop()[1].close()

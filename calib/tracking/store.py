@@ -1,0 +1,109 @@
+"""Everything that is asked of MLflow. This module is imported in the tracking sandbox only."""
+
+import itertools
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from mlflow import MlflowClient
+from mlflow.exceptions import MlflowException
+
+from calib.tracking import database
+from calib.tracking.location import Location
+from calib.tracking.mirror import Mirror, search
+from calib.tracking.records import ROLE_TAG, Closing, Opening, TrackedRun, from_key
+from calib.trials import Trial
+
+# Without it, the UI opens on its pages for language models.
+_KIND = {"mlflow.experimentKind": "custom_model_development"}
+
+
+class Store:
+    def __init__(self) -> None:
+        # Faults go back to the caller, and MLflow's own chatter would break up the progress bar.
+        logging.disable(logging.CRITICAL)
+        warnings.simplefilter("ignore")
+        sys.stdout = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
+        database.write_without_waiting()
+        self._clients: dict[Location, MlflowClient] = {}
+        self._mirror: Mirror | None = None
+
+    def begin(self, location: Location, opening: Opening, folder: Path) -> str:
+        """Finds or creates the run, and returns its id."""
+        self._mirror = Mirror(self._client(location), self.experiment(location), opening, folder)
+        return self._mirror.run_id
+
+    def add(self, trials: Sequence[Trial]) -> None:
+        assert self._mirror
+        for trial in trials:
+            self._mirror.add(trial)
+
+    def end(self, closing: Closing) -> None:
+        assert self._mirror
+        self._mirror.close(closing)
+
+    def experiment(self, location: Location) -> str:
+        """The id of the experiment to write in. A deleted one keeps its name, so the next takes a number."""
+        client = self._client(location)
+        for copy in itertools.count(1):
+            name = location.experiment + (f" {copy}" if copy > 1 else "")
+            found = client.get_experiment_by_name(name) or self._create_experiment(location, name)
+            if found.lifecycle_stage == "active":
+                break
+        return str(found.experiment_id)
+
+    def runs(self, location: Location) -> list[TrackedRun]:
+        """The studies, newest first, without their trials."""
+        client = self._client(location)
+        experiments = [each.experiment_id for each in client.search_experiments()]
+        return [_plain(run) for run in search(client, experiments, f"tags.`{ROLE_TAG}` = 'study'")]
+
+    def download(self, location: Location, run_id: str, names: Sequence[str], folder: Path) -> None:
+        """Copies those of these artifacts that the run has."""
+        client = self._client(location)
+        for artifact in client.list_artifacts(run_id):
+            if artifact.path in names:
+                client.download_artifacts(run_id, artifact.path, str(folder))
+
+    def release(self) -> None:
+        """Lets go of the files, which may be moved or deleted before this process is used again."""
+        for location, client in self._clients.items():
+            if location.database is not None:
+                client._tracking_client.store.engine.dispose()
+        self._clients.clear()
+        self._mirror = None
+
+    def _client(self, location: Location) -> MlflowClient:
+        if location not in self._clients:
+            if location.database is not None and location.artifacts is not None:
+                if not location.database.exists():
+                    database.create(location.database, location.artifacts)
+                client = MlflowClient(location.uri)
+                database.follow_move(location.database, location.artifacts)
+            else:
+                client = MlflowClient(location.uri)
+            self._clients[location] = client
+        return self._clients[location]
+
+    def _create_experiment(self, location: Location, name: str) -> Any:
+        client = self._client(location)
+        tags = _KIND | ({database.BESIDE_STORE_TAG: "true"} if location.artifacts else {})
+        try:
+            client.create_experiment(name, location.artifacts, tags)
+        except MlflowException as error:
+            if error.error_code != "RESOURCE_ALREADY_EXISTS":
+                raise
+        return client.get_experiment_by_name(name)
+
+
+def _plain(run: Any) -> TrackedRun:
+    parameters, tags, metrics = (
+        {from_key(key): value for key, value in values.items()}
+        for values in (run.data.params, run.data.tags, run.data.metrics)
+    )
+    info = run.info
+    return TrackedRun(info.run_id, info.run_name, info.status, info.start_time, parameters, tags, metrics)

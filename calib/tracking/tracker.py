@@ -1,0 +1,129 @@
+"""Keeps MLflow abreast of a journal from a background thread, and catches up after the store has been away."""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from sqlite3 import DatabaseError
+
+from calib.interruption import POLL_SECONDS
+from calib.journal import JOURNAL_NAME, Journal, JournalInUse
+from calib.tracking import backlog
+from calib.tracking.connection import Connection, StoreError
+from calib.tracking.records import Closing, Opening
+from calib.trials import Trial
+
+TRIALS_A_CALL = 20
+RETRY_SECONDS = 3.0
+LAST_TRIES = 3
+"""Once the study is over, the tracker gives up after this many failures in a row, half a second apart."""
+
+
+class Tracker:
+    """The journal must hold the fact `opening`. Until `finish` succeeds, the run is in the backlog."""
+
+    def __init__(self, connection: Connection, journal: Journal) -> None:
+        self._connection, self._journal = connection, journal
+        self._opening = Opening(**journal.fact("opening"))
+        self._changed = threading.Condition()
+        self._waiting = {trial.number: trial for trial in journal.trials()}
+        self._closing: Closing | None = None
+        self._begun = self._ended = self._hurried = self._abandoned = False
+        self._failures = 0
+        self.run_id = ""
+        """Empty until the store has answered."""
+        self.trouble = ""
+        """Why the last call failed, if it did."""
+        backlog.add(connection.location, self._opening.token, journal.folder)
+        threading.Thread(target=self._work, daemon=True).start()
+
+    @property
+    def trials_waiting(self) -> int:
+        return len(self._waiting)
+
+    def add(self, trial: Trial) -> None:
+        with self._changed:
+            self._waiting[trial.number] = trial
+            self._changed.notify_all()
+
+    def drain(self, keep_waiting: Callable[[], bool]) -> None:
+        """Returns when the store has every trial, or will not answer, or `keep_waiting` says no."""
+        self._wait(lambda: self._begun and not self._waiting, keep_waiting)
+
+    def finish(self, closing: Closing, keep_waiting: Callable[[], bool] = lambda: True) -> bool:
+        """Stores the output folder and ends the run. False where that is left for later."""
+        self._journal.note("closing", asdict(closing))
+        self._closing = closing
+        self._wait(lambda: self._ended, keep_waiting)
+        self.abandon()
+        if self._ended:
+            backlog.remove(self._connection.location, self._opening.token)
+        return self._ended
+
+    def abandon(self) -> None:
+        with self._changed:
+            self._abandoned = True
+            self._changed.notify_all()
+
+    def _wait(self, done: Callable[[], bool], keep_waiting: Callable[[], bool]) -> None:
+        with self._changed:
+            if not self._hurried:
+                self._hurried, self._failures = True, 0
+            self._changed.notify_all()
+            while not done() and self._failures < LAST_TRIES and keep_waiting():
+                self._changed.wait(POLL_SECONDS)
+
+    def _work(self) -> None:
+        while not self._ended:
+            with self._changed:
+                self._changed.wait_for(
+                    lambda: self._abandoned or not self._begun or self._waiting or self._closing
+                )
+                if self._abandoned:
+                    return
+                closing = self._closing
+                trials = list(itertools.islice(self._waiting.values(), TRIALS_A_CALL))
+            try:
+                self._step(trials, closing)
+                self.trouble = ""
+            except StoreError as error:
+                # A call may have half succeeded, so beginning again looks at what the store holds.
+                self._begun, self.trouble = False, str(error)
+                self._failures += 1
+                with self._changed:
+                    self._changed.wait_for(lambda: self._hurried, RETRY_SECONDS)
+                time.sleep(0.5)
+            with self._changed:
+                self._changed.notify_all()
+
+    def _step(self, trials: list[Trial], closing: Closing | None) -> None:
+        connection = self._connection
+        if not self._begun:
+            self.run_id = connection.ask("begin", connection.location, self._opening, self._journal.folder)
+            self._begun = True
+        elif trials:
+            connection.ask("add", trials)
+            with self._changed:
+                self._failures = 0
+                for trial in trials:
+                    if self._waiting[trial.number] is trial:
+                        del self._waiting[trial.number]
+        else:
+            connection.ask("end", closing)
+            self._ended = True
+
+
+def catch_up(connection: Connection, keep_waiting: Callable[[], bool] = lambda: True) -> None:
+    """Completes the tracking of runs that were killed, or that ended while this store was away."""
+    for token, folder in backlog.entries(connection.location):
+        if not (folder / JOURNAL_NAME).exists():
+            continue
+        with suppress(JournalInUse, DatabaseError, OSError), Journal(folder) as journal:
+            if (journal.fact("opening") or {}).get("token") != token:
+                backlog.remove(connection.location, token)
+                continue
+            closing = Closing(**journal.fact("closing") or {"status": "KILLED"})
+            if not Tracker(connection, journal).finish(closing, keep_waiting):
+                return

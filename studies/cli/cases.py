@@ -1,0 +1,30 @@
+"""`railstudy examples` and `railstudy init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from studies.cli.terminal import say, show_table
+
+
+def examples() -> None:
+    """List the bundled studies."""
+    from studies import bundled
+
+    rows = [(each.name, each.model, each.method, each.title) for each in bundled.examples()]
+    show_table(("Study", "Model", "Method", "Title"), rows)
+    say("\nRun one with `railstudy run STUDY`, or copy its case to edit with `railstudy init CASE DIR`.")
+
+
+def init(
+    case: Annotated[str, typer.Argument(metavar="CASE", help="A bundled case, such as mrs-2004.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the copy.")],
+) -> None:
+    """Copy a bundled case, to edit."""
+    from studies.bundled import copy_case
+
+    copy_case(case, folder)
+    say(f"Copied to {folder}. Edit its tables, and run one of its studies:")
+    for study in sorted(folder.rglob("*.toml")):
+        say(f'  railstudy run "{study}"' if " " in str(study) else f"  railstudy run {study}")

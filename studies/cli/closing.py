@@ -1,0 +1,58 @@
+"""What the terminal shows when a run ends."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from studies.cli.terminal import say, show_table
+from studies.reports.style import number
+from studies.runner import Finished
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from studies.reports.run import Summary
+
+MOST_ROWS = 25
+
+
+def show_closing(finished: Finished) -> None:
+    result, summary = finished.result, finished.summary
+    say(f"\n{summary.study.title}" if summary else "This run was already complete.", "bold")
+    if result.answer != result.get("cause"):
+        say(result.answer)
+    if summary:
+        _show_summary(summary)
+    if result["data_note"]:
+        say(f"\n{result['data_note']}", "dim")
+    report = (
+        result.report.relative_to(Path.cwd()) if result.report.is_relative_to(Path.cwd()) else result.report
+    )
+    say(f"\nRun {result.run_id[:8]} took {result.seconds['total']:,.1f} s. Report: {report}")
+
+
+def _show_summary(summary: "Summary") -> None:
+    finding = summary.conclusion.finding
+    for title, frame in summary.closing_tables:
+        _show_frame(title, frame)
+    if summary.key_metrics:
+        rows = [
+            (
+                name,
+                number(value.mean),
+                f"± {number(value.half_width)}" if value.half_width else "",
+                summary.unit(name),
+            )
+            for name, value in summary.key_metrics.items()
+        ]
+        spread = "95%" if any(row[2] for row in rows) else ""
+        show_table(("Metric", "Value", spread, ""), rows, "Key metrics", right=(1, 2))
+    if finding and finding.notes:
+        say("\n" + "\n".join(finding.notes))
+
+
+def _show_frame(title: str, frame: "pd.DataFrame") -> None:
+    rows = [[number(value) for value in row] for row in frame.head(MOST_ROWS).astype(object).to_numpy()]
+    right = [index for index, kind in enumerate(frame.dtypes) if kind.kind in "iuf"]
+    show_table([str(name) for name in frame.columns], rows, title, right)
+    if len(frame) > MOST_ROWS:
+        say(f"... and {len(frame) - MOST_ROWS:,} more in the report")

@@ -1,0 +1,54 @@
+"""What the commands share in speaking to a terminal. Users' text is never read as markup."""
+
+import re
+import sys
+from collections.abc import Collection, Iterable, Sequence
+from enum import IntEnum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+PIPE_WIDTH = 200
+
+
+class Exit(IntEnum):
+    SUCCESS = 0
+    BAD_INPUT = 2
+    NO_ANSWER = 3
+    INTERRUPTED = 130
+
+
+def _console(stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else PIPE_WIDTH
+    return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
+
+
+def say(text: str = "", style: str | None = None, stderr: bool = False) -> None:
+    _console(stderr).print(_CONTROL.sub("?", text), style=style, soft_wrap=True)
+
+
+def complain(text: str) -> None:
+    say(text, "red", stderr=True)
+
+
+def show_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], title: str = "", right: Collection[int] = ()
+) -> None:
+    """`right` holds the positions of the columns of figures."""
+    from rich import box
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, name in enumerate(header):
+        table.add_column(
+            _CONTROL.sub("?", name), justify="right" if index in right else "left", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(_CONTROL.sub("?", cell) for cell in row))
+    if title:
+        say(f"\n{title}", "bold")
+    _console().print(table)

@@ -1,0 +1,86 @@
+"""A run's output folder. No run writes in another's, and no file is ever left half written."""
+
+import itertools
+import re
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from calib.journal import JOURNAL_NAME
+from sim.faults import Fault, InputError
+from sim.tables.writer import write_csv, write_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RESULTS = Path("results")
+_DRAFTS = ".drafts"
+
+
+def claim_folder(out: Path | None, study_name: str, resume: bool) -> Path:
+    """Unless named, it is `results/NAME`, then `results/NAME-2` and so on, and a resume takes the last."""
+    if out is None:
+        return _numbered_folder(re.sub(r"[^\w.\- ]+", "-", study_name), resume).resolve()
+    if out.exists() and not out.is_dir():
+        raise InputError(Fault(str(out), "is a file. --out names a folder"))
+    out.mkdir(parents=True, exist_ok=True)
+    if (out / JOURNAL_NAME).exists():
+        if not resume:
+            raise InputError(
+                Fault(str(out), "already holds a run. Continue it with --resume, or name another --out")
+            )
+    elif any(not path.name.startswith(".") for path in out.iterdir()):
+        raise InputError(
+            Fault(str(out), "is not empty, and holds no run to resume. Name a new or empty folder")
+        )
+    return out.resolve()
+
+
+def _numbered_folder(stem: str, resume: bool) -> Path:
+    RESULTS.mkdir(exist_ok=True)
+    pattern = re.compile(re.escape(stem) + r"(?:-(\d+))?")
+    taken = {
+        int(match[1] or 1): path for path in RESULTS.iterdir() if (match := pattern.fullmatch(path.name))
+    }
+    if resume and taken:
+        return claim_folder(taken[max(taken)], stem, resume)
+    for number in itertools.count(max(taken, default=0) + 1):
+        folder = RESULTS / (stem if number == 1 else f"{stem}-{number}")
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue  # Another study has just taken it.
+        break
+    return folder
+
+
+@contextmanager
+def drafts(folder: Path) -> Iterator[Path]:
+    """A place to write files. They replace their namesakes in the folder only once all of them are whole."""
+    scratch = folder / _DRAFTS
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
+    try:
+        yield scratch
+        for draft in sorted(path for path in scratch.rglob("*") if path.is_file()):
+            final = folder / draft.relative_to(scratch)
+            final.parent.mkdir(parents=True, exist_ok=True)
+            draft.replace(final)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
+def write_tables(folder: Path, tables: Mapping[str, "pd.DataFrame"], workbook: str = "") -> None:
+    """As CSV files and, if it is named, as a workbook of those that are in no subfolder."""
+    for name, frame in tables.items():
+        write_csv(frame, folder / f"{name}.csv")
+    if workbook and (sheets := {name: frame for name, frame in tables.items() if "/" not in name}):
+        write_workbook(sheets, folder / workbook)

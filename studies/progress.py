@@ -1,0 +1,99 @@
+"""Tells the user, on standard error, how far a run has come and how long is left."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import rich.progress
+
+LOG_SECONDS = 5.0
+"""Between the lines of a log, where there is no terminal to draw a bar in."""
+
+
+class Progress:
+    """This one shows nothing. Its subclasses each show the same state in their own way."""
+
+    def __init__(self) -> None:
+        self._name, self._done, self._total, self._best = "", 0, 0, ""
+        self._since = (time.monotonic(), 0)
+        self._runs = (0, 0)
+
+    def stage(self, name: str, done: int, total: int, best: str = "") -> None:
+        is_new = name != self._name or done < self._done
+        # A resume races through what its journal holds, and that says nothing of the pace to come.
+        if is_new or time.monotonic() - self._since[0] < 0.002 * (done - self._since[1]):
+            self._since = (time.monotonic(), done)
+        self._name, self._done, self._total, self._best = name, done, total, best
+        self._runs = (0, 0)
+        self._show(is_new)
+
+    def doing(self, message: str) -> None:
+        """For work that cannot be counted."""
+        self._name, self._done, self._total, self._best = message, 0, 0, ""
+        self._show(is_new=False)
+
+    def batch(self, done: int, total: int) -> None:
+        self._runs = (done, total)
+        self._show(is_new=False)
+
+    def _show(self, is_new: bool) -> None:
+        """Shows nothing."""
+
+    def _detail(self) -> str:
+        """`40/200, 1:05 left, best so far`"""
+        if not self._total:
+            return ""
+        parts = [f"{self._done:,}/{self._total:,}"]
+        elapsed, gained = time.monotonic() - self._since[0], self._done - self._since[1]
+        if self._runs[0] and not gained:
+            parts.append(f"run {self._runs[0]:,} of the {self._runs[1]:,} under way")
+        if gained and self._done < self._total:
+            minutes, seconds = divmod(round(elapsed / gained * (self._total - self._done)), 60)
+            parts.append(f"{minutes}:{seconds:02} left")
+        return ", ".join([*parts, self._best] if self._best else parts)
+
+
+class _Log(Progress):
+    def __init__(self) -> None:
+        super().__init__()
+        self._last_line = -LOG_SECONDS
+
+    def _show(self, is_new: bool) -> None:
+        if is_new or time.monotonic() - self._last_line >= LOG_SECONDS:
+            self._last_line = time.monotonic()
+            print(f"{self._name} {self._detail()}".strip(), file=sys.stderr, flush=True)
+
+
+class _Bar(Progress):
+    def __init__(self, display: "rich.progress.Progress") -> None:
+        super().__init__()
+        self._display = display
+        self._task = display.add_task("Reading the study", total=None, detail="")
+
+    def _show(self, is_new: bool) -> None:
+        task = self._display.tasks[0]
+        task.total, task.finished_time = self._total or None, None
+        self._display.update(self._task, description=self._name, completed=self._done, detail=self._detail())
+
+
+@contextmanager
+def shown_progress() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield _Log()
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(bar_width=24),
+        progress.TextColumn("{task.fields[detail]}", markup=False),
+    )
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, refresh_per_second=4
+    ) as display:
+        yield _Bar(display)

@@ -1,0 +1,150 @@
+"""Puts a run's report together: the answer, the key figures, the method's and the model's evidence, the inputs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from calib.attempts import describe
+from calib.statistics import Estimate
+from sim.model import Metric, Outcome
+from studies.binding import BoundModel
+from studies.experiment import Conclusion
+from studies.models import load_report
+from studies.reports import methods
+from studies.reports.blocks import Block, Grid, Notice, Section, Tile, Tiles
+from studies.reports.inputs import inputs_section
+from studies.reports.page import Page
+from studies.reports.style import number, with_interval
+from studies.reports.view import RunView
+from studies.study import Study
+
+T = TypeVar("T")
+MOST_KEY_METRICS = 6
+_STOPPED = "Stopped early: this is the best so far. Continue with --resume."
+
+
+@dataclass
+class Summary:
+    """What the report and the terminal say of a run."""
+
+    study: Study
+    conclusion: Conclusion
+    answer: str = ""
+    key_metrics: dict[str, Estimate] = field(default_factory=dict)
+    closing_tables: list[tuple[str, pd.DataFrame]] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def unit(self, name: str) -> str:
+        found = self._metric(name)
+        return found.unit if found else ""
+
+    def _metric(self, name: str) -> Metric | None:
+        model = self.study.model
+        for metric in model.model.metrics if isinstance(model, BoundModel) else ():
+            if fnmatchcase(
+                name, ".".join("*" if part.isupper() else part for part in metric.name.split("."))
+            ):
+                return metric
+        return None
+
+    def attempted(self, part: Callable[[], T], otherwise: T) -> T:
+        """A night's work must not be lost to a fault in one chart. The warning says what is missing."""
+        try:
+            return part()
+        except Exception as error:
+            self.warnings.append(f"A part of the report could not be made. {describe(error)}")
+            return otherwise
+
+    def page(self, facts: Mapping[str, str]) -> Page:
+        """`facts` say which run this is."""
+        study, conclusion = self.study, self.conclusion
+        lead: list[Block] = []
+        if self.key_metrics:
+            lead.append(Tiles([self._tile(name, value) for name, value in self.key_metrics.items()]))
+        if conclusion.cause and conclusion.cause not in self.answer:
+            lead.append(Notice(conclusion.cause, "bad"))
+        if study.header.data_note:
+            lead.append(Notice(study.header.data_note))
+        lead += [Notice(warning, "warning") for warning in self.warnings]
+        sections = [*self.sections, *self._every_metric(), inputs_section(study, facts)]
+        return Page(study.title, f"{study.header.model} · {study.plan.method}", self.answer, lead, sections)
+
+    def _tile(self, name: str, value: Estimate) -> Tile:
+        spread = f"± {number(value.half_width)}" if value.half_width else ""
+        return Tile(name, number(value.mean), f"{spread} {self.unit(name)}".strip())
+
+    def _every_metric(self) -> list[Section]:
+        metrics = self.conclusion.finding.metrics if self.conclusion.finding else {}
+        if not metrics:
+            return []
+        known = [self._metric(name) for name in metrics]
+        columns: dict[str, list[Any]] = {
+            "Metric": list(metrics),
+            "Mean": [value.mean for value in metrics.values()],
+            "± (95%)": [value.half_width for value in metrics.values()],
+            "Unit": [metric and metric.unit for metric in known],
+            "Meaning": [metric and metric.meaning for metric in known],
+        }
+        frame = pd.DataFrame(
+            {name: cells for name, cells in columns.items() if any(c is not None for c in cells)}
+        )
+        replications = max(value.n for value in metrics.values())
+        caption = f"All {len(frame)} metrics" + (
+            f", from {replications} replications" if replications > 1 else ""
+        )
+        return [Section("Metrics", [Grid(frame, caption, folded=len(frame) > 12, most_rows=2000)])]
+
+
+def summarise(study: Study, conclusion: Conclusion) -> Summary:
+    finding, outcome = conclusion.finding, conclusion.outcome
+    warnings = [
+        *study.warnings,
+        *(finding.warnings if finding else ()),
+        *(outcome.warnings if outcome else ()),
+    ]
+    summary = Summary(
+        study, conclusion, conclusion.cause, warnings=[*dict.fromkeys(warnings), *conclusion.warnings]
+    )
+    if finding is None or (outcome is None and list(finding.metrics) == ["feasible"]):
+        return summary
+    if conclusion.status == "interrupted":
+        summary.warnings.insert(0, _STOPPED)
+    plan, view, attempted = study.plan, _view(study, conclusion), summary.attempted
+    report = attempted(lambda: load_report(study.header.model), None) if outcome else None
+    names = attempted(lambda: report.key_metrics(view), []) if report else []
+    names = names or [*plan.objective.metrics, *finding.metrics][:MOST_KEY_METRICS]
+    summary.key_metrics = {name: finding.metrics[name] for name in names if name in finding.metrics}
+    summary.answer = (
+        attempted(lambda: methods.answer(plan, finding, view, names), None)
+        or (attempted(lambda: report.answer(view), "") if report else conclusion.cause)
+        or _plain_answer(summary.key_metrics)
+    )
+    summary.closing_tables = attempted(lambda: methods.closing_tables(plan, finding, names), [])
+    summary.sections = attempted(lambda: methods.sections(plan, finding, view, names), [])
+    summary.sections += attempted(lambda: report.sections(view), []) if report else []
+    return summary
+
+
+def _view(study: Study, conclusion: Conclusion) -> RunView:
+    finding = conclusion.finding
+    assert finding
+    sample = finding.sample
+    return RunView(
+        method=study.plan.method,
+        case=study.model.case_with(sample.parameters),
+        parameters=sample.parameters,
+        metrics=finding.metrics,
+        outcome=conclusion.outcome or Outcome(dict(sample.rows[0]) if sample.rows else {}),
+        trials=finding.table,
+        varied=study.model.varied,
+        case_with=study.model.case_with,
+    )
+
+
+def _plain_answer(metrics: Mapping[str, Estimate]) -> str:
+    figures = [f"{name} {with_interval(value)}" for name, value in list(metrics.items())[:3]]
+    return f"The model gives {', '.join(figures)}."

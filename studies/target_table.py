@@ -1,0 +1,33 @@
+"""Targets given as a table."""
+
+from pydantic import Field
+
+from sim.faults import Fault, InputError
+from sim.tables.cells import Name
+from sim.tables.columns import columns_of
+from sim.tables.reader import read_table
+from sim.tables.source import Source
+from sim.tables.table import Row
+
+
+class TargetRow(Row):
+    """Observed figures, for `targets = "history.csv"`. In a workbook of several sheets, the sheet `targets`."""
+
+    key = ("metric",)
+    metric: Name
+    """A metric's full name, such as `tonnes_per_day.client.csn`."""
+    observed: float
+    """What was recorded, in the metric's unit."""
+    weight: float = Field(1.0, ge=0)
+    """How much it counts in the fit. At 0 it is reported and not fitted."""
+
+
+def read_target_table(source: Source) -> dict[str, dict[str, float]]:
+    """As a study file's `[targets]` would give them."""
+    names = source.names()
+    sheet = source.sheet(names[0] if len(names) == 1 else "targets", columns_of(TargetRow))
+    if sheet is None:
+        raise InputError(Fault(source.label, 'expected one table of targets, or a sheet called "targets"'))
+    return {
+        row.metric: {"observed": row.observed, "weight": row.weight} for row in read_table(sheet, TargetRow)
+    }
