@@ -61,7 +61,7 @@ class Case:
                     faults += cls._absence(source, name)
                 else:
                     tables[name] = read_table(
-                        sheet, row_type, cls._setting_columns if name == SETTINGS else None
+                        sheet, row_type, cls.setting_columns if name == SETTINGS else None
                     )
             except InputError as error:
                 faults += error.faults
@@ -90,11 +90,11 @@ class Case:
             others = [name for name in source.names() if name not in cls.table_types()]
             hint = f' Is "{near}" meant for it? Rename it {table}.' if near else suggestion(table, others)
             return [Fault(source.label, f'the table "{table}" is missing.{hint}')]
-        cause = f'is not read, but its name is close to that of the table "{table}". Rename it {table}, or something unlike it'
+        cause = f'is not read, but looks meant for the table "{table}". Rename it {table}, or something unlike that'
         return [Fault(near, cause)] if near else []
 
     @classmethod
-    def _setting_columns(cls, row: Mapping[str, RawCell]) -> Mapping[str, Column]:
+    def setting_columns(cls, row: Mapping[str, RawCell]) -> Mapping[str, Column]:
         """A value is read as the setting beside it requires."""
         path = shown(row.get("setting", ""))
         column = FACTOR if path.endswith(TIMES) else find_column(cls, path)

@@ -15,9 +15,11 @@ MOST_CELLS = 2_000_000
 """One sheet, counting the cells of merged ranges."""
 MOST_CELL_CHARACTERS = 10_000
 
-MOST_LOG_BYTES = 500 * MEGABYTE
+MOST_LOG_BYTES = 300 * MEGABYTE
 """A CSV log of recorded times."""
 MOST_LOG_ROWS = 5_000_000
+MOST_FITS = 20_000
+"""The distributions that one log gives: one for each place, direction and class."""
 
 MOST_MINUTES = 10_000_000
 """One duration: about 19 years."""

@@ -77,6 +77,11 @@ def columns_of(record_type: type[Record]) -> dict[str, Column]:
     return {column.name: column for column in columns}
 
 
+def summary(record_type: type) -> str:
+    """The first paragraph of a class's own docstring."""
+    return " ".join((record_type.__doc__ or "").strip().partition("\n\n")[0].split())
+
+
 def _column(attribute: str, info: FieldInfo) -> Column:
     name = info.alias or attribute
     held, marks = _unwrap(info.annotation, list(info.metadata))

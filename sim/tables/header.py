@@ -46,6 +46,11 @@ def find_header(sheet: Sheet, expected: Collection[str]) -> Header:
     return Header(position, line, headings(cells, expected), stated.get("decimal", ""), order)
 
 
+def header_score(sheet: Sheet, expected: Collection[str]) -> int:
+    """Tells which of a workbook's sheets is meant."""
+    return max((matches(cells, expected) for _, cells in sheet.filled[:MOST_TITLE_ROWS]), default=0)
+
+
 def headings(cells: Sequence[RawCell], expected: Iterable[str]) -> list[str]:
     known = {_squeezed(name): name for name in expected}
     return [known.get(_squeezed(text), text) for text in map(shown, cells)]

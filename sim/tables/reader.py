@@ -1,13 +1,15 @@
 """Turns a sheet into a table of validated rows, reporting all of its faults together."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
 from sim.faults import Fault, InputError, raise_any
 from sim.tables.columns import Column, columns_of
-from sim.tables.header import MOST_TITLE_ROWS, matches
+from sim.tables.header import header_score
 from sim.tables.layout import lay_out
 from sim.tables.sheet import RawCell, Sheet
 from sim.tables.source import Source
@@ -20,36 +22,40 @@ MOST_FAULTS = 1000
 ColumnsOfRow = Callable[[Mapping[str, RawCell]], Mapping[str, Column]]
 
 
+@dataclass
+class _Converted:
+    line: int
+    cells: Mapping[str, RawCell]
+    values: dict[str, Any] = field(default_factory=dict)
+    refused: set[str] = field(default_factory=set)
+
+
 def read_file(path: Path, row_type: type[R]) -> Table[R]:
     """A table on its own: a CSV file, or the sheet of a workbook that has the most of its columns."""
     source, columns = Source.open(path), columns_of(row_type)
     sheets = list(filter(None, (source.sheet(name, columns) for name in source.names())))
     if not sheets:
         raise InputError(Fault(str(path), "holds no table"))
-
-    def merit(sheet: Sheet) -> int:
-        return max((matches(cells, columns) for _, cells in sheet.filled[:MOST_TITLE_ROWS]), default=0)
-
-    return read_table(max(sheets, key=merit), row_type)
+    return read_table(max(sheets, key=lambda sheet: header_score(sheet, columns)), row_type)
 
 
 def read_table(sheet: Sheet, row_type: type[R], columns_of_row: ColumnsOfRow | None = None) -> Table[R]:
     """`columns_of_row` is for a table in which the kind of a cell depends on the rest of its row."""
-    columns = columns_of(row_type)
-    layout = lay_out(sheet, columns)
-    kinds = {line: columns_of_row(row) if columns_of_row else columns for line, row in layout.rows.items()}
-    cells = (
-        (kinds[line][name], row[name]) for line, row in layout.rows.items() for name in row if name in columns
-    )
-    habits = Habits.of(cells, layout.header, sheet.delimiter)
-    rows, faults = {}, layout.faults
-    for line, row in layout.rows.items():
+    rows: dict[int, R] = {}
+    faults: list[Fault] = []
+    for row in _converted_rows(sheet, columns_of(row_type), columns_of_row, faults):
         try:
-            rows[line] = _read_row(row_type, kinds[line], row, habits)
-        except InputError as error:
-            faults += [Fault(cell_place(sheet.origin, line, each.place), each.cause) for each in error.faults]
-            if len(faults) > MOST_FAULTS:
-                break
+            record = row_type.model_validate(row.values)
+            if not row.refused:
+                rows[row.line] = record
+        except ValidationError as error:
+            # A rule about the whole row means nothing while one of its cells is missing from it.
+            found = [(name, why) for name, why in causes(error, row.cells) if name not in row.refused]
+            faults += [
+                Fault(cell_place(sheet.origin, row.line, name), why)
+                for name, why in found
+                if name or not row.refused
+            ]
     table = Table(tuple(rows.values()), sheet.origin, tuple(rows))
     for index, first in table.repeats():
         faults.append(table.fault(index, f'"{table.row_name(index)}" is already in row {table.lines[first]}'))
@@ -57,39 +63,53 @@ def read_table(sheet: Sheet, row_type: type[R], columns_of_row: ColumnsOfRow | N
     return table
 
 
+def read_values(
+    sheet: Sheet, columns: Mapping[str, Column], columns_of_row: ColumnsOfRow | None = None
+) -> list[dict[str, Any]]:
+    """What each row holds, by column, with no defaults and no rules applied: for writing the table again."""
+    faults: list[Fault] = []
+    rows = [row.values for row in _converted_rows(sheet, columns, columns_of_row, faults)]
+    raise_any(faults)
+    return rows
+
+
 def causes(error: ValidationError, typed: Mapping[str, object] | None = None) -> Iterator[tuple[str, str]]:
     """Each field that pydantic refused, and why, in a planner's words. `typed` is what the user wrote there."""
     for detail in error.errors():
-        field = str(detail["loc"][0]) if detail["loc"] else ""
+        name = str(detail["loc"][0]) if detail["loc"] else ""
         message = detail["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
         message = message.replace("greater than or equal to", "at least").replace(
             "less than or equal to", "at most"
         )
         if detail["type"] == "missing":
-            yield field, "is blank, and needs a value"
+            yield name, "is blank, and needs a value"
         else:
             yield (
                 field,
-                f"{quoted((typed or {}).get(field, detail['input']))}: {message}" if field else message,
+                f"{quoted((typed or {}).get(name, detail['input']))}: {message}" if name else message,
             )
 
 
-def _read_row(
-    row_type: type[R], columns: Mapping[str, Column], row: Mapping[str, RawCell], habits: Habits
-) -> R:
-    """Raises InputError, with a column's name as the place of each fault."""
-    values, refused = {}, {}
-    for name, cell in row.items():
-        try:
-            if name in columns:
-                values[name] = convert(columns[name], cell, habits)
-        except ValueError as error:
-            refused[name] = f"{quoted(cell)}: {error}"
-    try:
-        record = row_type.model_validate(values)
-        if not refused:
-            return record
-    except ValidationError as error:
-        # A rule about the whole row means nothing while one of its cells is missing from it.
-        refused = {name: cause for name, cause in causes(error, row) if name or not refused} | refused
-    raise InputError(*(Fault(name, cause) for name, cause in refused.items()))
+def _converted_rows(
+    sheet: Sheet, columns: Mapping[str, Column], columns_of_row: ColumnsOfRow | None, faults: list[Fault]
+) -> Iterator[_Converted]:
+    """Adds to `faults`, and stops once they are too many."""
+    layout = lay_out(sheet, columns)
+    faults += layout.faults
+    kinds = {line: columns_of_row(row) if columns_of_row else columns for line, row in layout.rows.items()}
+    cells = (
+        (kinds[line][name], row[name]) for line, row in layout.rows.items() for name in row if name in columns
+    )
+    habits = Habits.of(cells, layout.header, sheet.delimiter)
+    for line, typed in layout.rows.items():
+        row = _Converted(line, typed)
+        for name, cell in typed.items():
+            try:
+                if name in columns:
+                    row.values[name] = convert(kinds[line][name], cell, habits)
+            except ValueError as error:
+                row.refused.add(name)
+                faults.append(Fault(cell_place(sheet.origin, line, name), f"{quoted(cell)}: {error}"))
+        yield row
+        if len(faults) > MOST_FAULTS:
+            return

@@ -54,7 +54,7 @@ TYPED = Habits()
 """For what is typed in a study file or on the command line."""
 
 
-def convert(column: Column, cell: Any, habits: Habits = TYPED) -> object:
+def convert(column: Column, cell: Any, habits: Habits = TYPED) -> Any:
     """Raises ValueError with the cause. The column's bounds are left to its record."""
     if isinstance(cell, Unreadable):
         raise ValueError(cell.cause)
