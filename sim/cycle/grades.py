@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sim.cycle.case import Grade
-from sim.tables.durations import Floats
+from sim.tables.families import Floats
 from sim.traction import Numbers
 
 

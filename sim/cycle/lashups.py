@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.cycle.case import LocomotiveClass
 from sim.cycle.settings import MOST_LOCOMOTIVES
-from sim.tables.durations import Floats
+from sim.tables.families import Floats
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from sim.cycle.case import TrainRun
-from sim.tables.durations import Floats
+from sim.tables.families import Floats
 from sim.traction import Curves, litres_per_1000_tonne_km
 
 FEWEST_RUNS = 3

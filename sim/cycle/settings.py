@@ -12,6 +12,7 @@ Share = Annotated[float, Field(gt=0, le=1)]
 Count = Annotated[int, Field(ge=1)]
 
 MOST_LOCOMOTIVES = 24
+MOST_WAGONS = 100_000
 
 
 class Train(Record):
@@ -19,7 +20,7 @@ class Train(Record):
 
     locomotives: int = Field(1, ge=1, le=MOST_LOCOMOTIVES)
     """Locomotives that pull it, drawn from the classes by their shares."""
-    wagons: int = Field(0, ge=1, le=100_000)
+    wagons: int = Field(0, ge=1, le=MOST_WAGONS)
     """Wagons in the loaded train. Required, unless `train.tonnes_per_hp` is given."""
     tonnes_per_hp: Positive | None = None
     """Gross tonnes per hp. Where given it sets the wagons: the most that keep within it."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.cycle.case import CycleCase, Grade, Location
 from sim.cycle.settings import Line
-from sim.tables.durations import Floats
+from sim.tables.families import Floats
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,47 @@
+"""The cycle model's report."""
+
+from sim.cycle.appraisal import Appraisal
+from sim.cycle.tables import locomotive_mix
+from studies.reports.blocks import Section
+from studies.reports.cycle import rivals, train
+from studies.reports.cycle.field import Field, describe
+from studies.reports.view import RunView
+
+
+def answer(view: RunView) -> str:
+    appraisal: Appraisal = view.outcome.detail
+    metrics = view.outcome.metrics
+    if view.outcome.shortfall:
+        return view.outcome.shortfall
+    return (
+        f"Trains of {describe(appraisal)} ({locomotive_mix(appraisal)}) carry {metrics['ore_mt']:g} Mt for "
+        f"{metrics['cost']:,.0f} thousand a year, with {metrics['locomotive_fleet']:,.0f} locomotives and "
+        f"{metrics['wagon_fleet']:,.0f} wagons on a cycle of {metrics['cycle_hours']:.1f} hours."
+    )
+
+
+def key_metrics(view: RunView) -> list[str]:
+    return [
+        "cost",
+        "cycle_hours",
+        "locomotive_fleet",
+        "wagon_fleet",
+        "diesel_kl",
+        "sidings_extended",
+        "sidings_new",
+    ]
+
+
+def sections(view: RunView) -> list[Section]:
+    field = Field.of(view)
+    own = [train.components(view), train.works(view), train.curves(view)]
+    if field.trains.empty:
+        return own
+    return [
+        rivals.cost_curves(field),
+        rivals.best(field),
+        *own[:2],
+        rivals.steps(field),
+        rivals.prices(field),
+        own[2],
+    ]

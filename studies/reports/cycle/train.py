@@ -1,0 +1,138 @@
+"""The chosen train by itself."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from sim import traction
+from sim.cycle.appraisal import Appraisal
+from studies.reports.blocks import Block, Chart, Grid, Paragraph, Section, Tile, Tiles
+from studies.reports.cycle.field import describe
+from studies.reports.style import BLUE, GREY, ORANGE, RED, number
+from studies.reports.view import RunView
+
+PARTS = {
+    "loaded": "Running loaded",
+    "empty": "Running empty",
+    "meet": "Meets",
+    "helper": "Attaching helpers",
+    "failure": "Traction failures",
+    "break": "Broken couplers",
+    "reforming": "Re-forming",
+    "mine": "At the mine",
+    "port": "At the port",
+    "remote_sets": "Remote-control sets",
+}
+
+
+def components(view: RunView) -> Section:
+    metrics, tables = view.outcome.metrics, view.outcome.tables
+    tiles = [
+        Tile("Loaded trains a day", number(metrics["trains_per_day"])),
+        Tile(
+            "Tonnes per hp",
+            number(metrics["tonnes_per_hp"]),
+            f"{metrics['blocks']:g} block(s) of locomotives",
+        ),
+        Tile("Coupler force", f"{metrics['coupler_tonnes']:.0f} t"),
+        Tile("Cycles with no failure", f"{metrics['reliability_percent']:.1f}%"),
+    ]
+    return Section(
+        f"Cost and cycle of {describe(view.outcome.detail)}",
+        [
+            Tiles(tiles),
+            Chart(
+                _bars(tables["costs"], "Thousands a year"),
+                "Selling surplus locomotives counts below zero.",
+                260,
+            ),
+            Chart(
+                _bars(tables["cycle"], "Hours"),
+                f"A wagon's cycle of {metrics['cycle_hours']:.1f} hours.",
+                320,
+            ),
+        ],
+    )
+
+
+def works(view: RunView) -> Section:
+    metrics, tables = view.outcome.metrics, view.outcome.tables
+    appraisal: Appraisal = view.outcome.detail
+    text = (
+        f"The returning train needs sidings of {appraisal.work.needed_m:,.0f} m. {metrics['sidings_extended']:g} must "
+        f"be extended and {metrics['sidings_new']:g} built, which is {metrics['siding_m']:,.0f} m of track."
+    )
+    blocks: list[Block] = [
+        Paragraph(text),
+        Chart(_capacity(tables["stretches"]), "Colson's capacity of each stretch, before any new siding."),
+    ]
+    work = tables["siding_work"].set_axis(["Work", "Where", "Km", "Metres"], axis=1)
+    extension = work["Work"] == "extend"
+    districts = tables["helper_districts"].set_axis(
+        ["Train", "From km", "To km", "Limit, t/hp", "Helpers"], axis=1
+    )
+    for frame, caption in (
+        (work[~extension], "Sidings to build"),
+        (work[extension].drop(columns="Work"), "Sidings to extend"),
+        (districts, "Helper districts"),
+    ):
+        if len(frame):
+            blocks.append(Grid(frame, caption, folded=len(frame) > 15))
+    return Section("Sidings and helpers", blocks)
+
+
+def curves(view: RunView) -> Section:
+    appraisal: Appraisal = view.outcome.detail
+    case, run = appraisal.railway.case, appraisal.operation
+    blocks: list[Block] = []
+    for column, title, function in (
+        ("hours", "Run time, h", traction.run_hours),
+        ("litres_per_1000_tonne_km", "Litres per 1,000 t-km", traction.litres_per_1000_tonne_km),
+    ):
+        figure = go.Figure(layout={"xaxis_title": "Gross tonnes per hp", "yaxis_title": title})
+        for name, curve, series, train, colour in (
+            ("Loaded", case.loaded_run, case.refit.loaded, run.loaded, BLUE),
+            ("Empty", case.empty_run, case.refit.empty, run.empty, ORANGE),
+        ):
+            ratio = float(train.tonnes_per_hp)
+            span = np.linspace(curve.fitted_low or ratio / 2, curve.fitted_high or 1.5 * ratio, 60)
+            points = [
+                (row.tonnes_per_hp, getattr(row, column)) for row in case.train_runs if row.run == series
+            ]
+            figure.add_scatter(x=span, y=function(curve, span), name=name, mode="lines", line_color=colour)
+            _mark(figure, points, {"color": colour, "size": 5})
+            _mark(
+                figure,
+                [(ratio, float(function(curve, ratio)))],
+                {"color": "black", "size": 11, "symbol": "star"},
+            )
+        blocks.append(
+            Chart(figure, "Over the fitted range. Stars are the chosen train; dots, any refitted runs.", 300)
+        )
+    return Section("Run time and fuel", blocks)
+
+
+def _mark(figure: go.Figure, points: list[tuple[float, float]], marker: dict[str, object]) -> None:
+    if points:
+        x, y = zip(*points, strict=True)
+        figure.add_scatter(x=x, y=y, mode="markers", marker=marker, showlegend=False, name="")
+
+
+def _bars(parts: pd.DataFrame, unit: str) -> go.Figure:
+    labels = [PARTS.get(part, part.capitalize()) for part in parts["part"]]
+    values = parts.iloc[:, 1].tolist()
+    bar = go.Bar(y=labels, x=values, orientation="h", text=[number(round(value, 2)) for value in values])
+    return go.Figure(bar, {"xaxis_title": unit, "yaxis_autorange": "reversed"})
+
+
+def _capacity(stretches: pd.DataFrame) -> go.Figure:
+    names = (stretches["from"] + " to " + stretches["to"]).tolist()
+    colours = np.where(stretches["sidings_new"] > 0, RED, GREY).tolist()
+    figure = go.Figure(layout={"yaxis_title": "Pairs of trains a day"})
+    figure.add_bar(
+        x=names, y=stretches["capacity_pairs_per_day"], marker_color=colours, showlegend=False, name=""
+    )
+    figure.add_scatter(
+        x=names, y=stretches["pairs_per_day"], name="Traffic", mode="lines", line_color="black"
+    )
+    return figure
