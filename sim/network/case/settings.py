@@ -49,14 +49,14 @@ class Rules(Record):
     """A waiting train rises one rank of priority in this many minutes. 0: first come, first served."""
     claim_after_minutes: float = Field(60, ge=0, le=1_000_000)
     """After this wait, a train whose move has several pieces keeps newcomers out of them."""
-    claim_lapse_minutes: float = Field(720, gt=0, le=1_000_000)
-    """A claim that has held others for this long lapses, and its train goes to the back of the queue."""
+    claim_review_minutes: float = Field(120, ge=1, le=1_000_000)
+    """How often a claim that holds other trains is reviewed. It lapses if the trains ahead cannot drain."""
     light_priority: float = Field(2, ge=0, le=100)
     """The rank of helpers running back light."""
     on_time_minutes: float = Field(15, ge=0, le=1_000_000)
     """A scheduled train is on time up to this many minutes after its planned arrival."""
     unlimited_sidings: bool = False
-    """Yes lets any number of trains of any length wait at every yard, as queueing theory assumes."""
+    """Yes lets any number of trains wait at a yard whose siding holds one, as queueing theory assumes."""
 
 
 class SlowRuns(Record):

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field, model_validator
 
 from sim.limits import MOST_TRAINS
-from sim.tables.cells import EVERY_DAY, Minutes, Name, TimeOfDay, Weekdays
+from sim.tables.cells import EVERY_DAY, MINUTES_PER_DAY, Minutes, Name, TimeOfDay, Weekdays
 from sim.tables.durations import Duration
 from sim.tables.table import Row
 
@@ -144,7 +144,18 @@ class Service(Row):
     def _leaves_at_a_finite_rate(self) -> "Service":
         if self.interval is not None and self.interval.mean < 1:
             raise ValueError("interval must average at least a minute")
+        if self.planned_minutes is not None and self.planned_minutes <= 0:
+            raise ValueError("the arrival is not after the departure. Check arrival_day")
         return self
+
+    @property
+    def planned_minutes(self) -> float | None:
+        """From the planned departure to the planned arrival."""
+        if self.arrival is None:
+            return None
+        if self.arrival_day is None:
+            return (self.arrival - self.departure) % MINUTES_PER_DAY or MINUTES_PER_DAY
+        return self.arrival_day * MINUTES_PER_DAY + self.arrival - self.departure
 
 
 class ServiceStop(Row):

@@ -1,0 +1,6 @@
+"""The movement rules: small functions over record arrays, written once for both drivers.
+
+Time is counted in whole ticks, so ties are exact and every tick is accounted for. Events at the same tick run in
+order of train number. Only when all of them have run are the ready trains offered their moves, in order of
+priority and then of train number.
+"""

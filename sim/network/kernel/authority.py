@@ -1,0 +1,173 @@
+"""Grants moves. A train moves only when it holds, all at once, everything up to and including its next berth."""
+
+from sim.network.kernel.claims import arrange_review, drop_claims, is_taken, stake_claims, yields_to_claim
+from sim.network.kernel.closures import reopening
+from sim.network.kernel.ledger import change_use
+from sim.network.kernel.loops import change_loop, is_safe_to_move
+from sim.network.kernel.records import ACTOR_BITS, NONE, Action, Doing, Hold, Resource, State, Step, Train
+from sim.network.kernel.waiting import sleep, stand_for, wait_for
+from sim.network.kernel.world import World, hot_rule, rule
+
+
+@hot_rule
+def authorise(w: World, train: Train) -> bool:
+    """Grants a ready train its next move, or leaves it waiting for the first thing in the way."""
+    here = w.steps[train.step]
+    if (here.guarded or w.clock.closed_until > w.clock.now) and _is_held_back(w, train, here):
+        return False
+    obstacle = _first_obstacle(w, train, here)
+    if obstacle != NONE:
+        if not (obstacle == here.move_end and w.steps[obstacle].follows and _moves_leader_on(w, train, here)):
+            _give_way(w, train, here, obstacle)
+            return False
+    loop = w.steps[here.move_end].loop
+    if loop != NONE and not is_safe_to_move(w, train, here):
+        drop_claims(w, train)
+        train.behind_claim = False
+        wait_for(w, train, loop, Doing.TRAIN_AHEAD)
+        return False
+    if train.claiming:
+        drop_claims(w, train)
+    w.resources[here.resource].stops += w.clock.now > train.asked_at
+    _grant(w, train, here)
+    return True
+
+
+@rule
+def _is_held_back(w: World, train: Train, here: Step) -> bool:
+    """By closed track, or for want of locomotives."""
+    for number in range(train.step + 1, here.move_end + 1):
+        step = w.steps[number]
+        opens = (
+            reopening(w, w.resources[step.resource], train.passenger) if step.time != NONE else w.clock.now
+        )
+        if opens > w.clock.now:
+            drop_claims(w, train)
+            stand_for(w, train, Doing.CURFEW, step.resource)
+            sleep(w, train, State.UNDER_WAY, opens - w.clock.now)
+            return True
+    for number in range(here.first_stop, w.steps[here.move_end].first_stop):
+        stop = w.stops[number]
+        if stop.action == Action.TAKE:
+            pool = w.resources[stop.resource]
+            if pool.used + stop.amount > pool.capacity:
+                drop_claims(w, train)
+                train.behind_claim = False
+                wait_for(w, train, stop.resource, stop.doing)
+                return True
+    return False
+
+
+@hot_rule
+def _first_obstacle(w: World, train: Train, here: Step) -> int:
+    for number in range(train.limit + 1, here.move_end + 1):
+        step = w.steps[number]
+        resource = w.resources[step.resource]
+        if is_taken(step, resource, train) and not (
+            _can_queue_behind(step, resource) and resource.stand == NONE
+        ):
+            return number
+        if resource.claimant != NONE and step.hold != Hold.NOTHING and yields_to_claim(w, train, resource):
+            return number
+    return NONE
+
+
+@hot_rule
+def _can_queue_behind(step: Step, piece: Resource) -> bool:
+    return step.follows and piece.followable and piece.follower == NONE and piece.heading == step.heading
+
+
+@rule
+def _moves_leader_on(w: World, train: Train, here: Step) -> bool:
+    """Makes a follower's berth certain, by granting the train ahead its onward move before it gets there."""
+    step = w.steps[here.move_end]
+    berth = w.resources[step.resource]
+    if berth.stand == NONE or not _can_queue_behind(step, berth) or w.clock.closed_until > w.clock.now:
+        return False
+    if berth.claimant != NONE and yields_to_claim(w, train, berth):
+        return False
+    leader = w.trains[berth.stand]
+    onward = w.steps[leader.limit]
+    if not onward.rolls_on or w.steps[leader.step].is_berth or w.steps[leader.step].move_end != leader.limit:
+        return False
+    for number in range(leader.limit + 1, onward.move_end + 1):
+        piece = w.resources[w.steps[number].resource]
+        if piece.claimant != NONE or piece.waiting != NONE or piece.holder == leader.id:
+            return False
+    if _first_obstacle(w, leader, onward) != NONE:
+        return False
+    if w.steps[onward.move_end].loop != NONE and not is_safe_to_move(w, leader, onward):
+        return False
+    _grant(w, leader, onward)
+    return _first_obstacle(w, train, here) == NONE
+
+
+@rule
+def _give_way(w: World, train: Train, here: Step, obstacle: int) -> None:
+    if w.steps[obstacle].follows:
+        obstacle = _first_obstacle(w, train, here)  # Moving the leader on may have changed it.
+    step = w.steps[obstacle]
+    resource = w.resources[step.resource]
+    train.behind_claim = resource.claimant != NONE and yields_to_claim(w, train, resource)
+    if train.behind_claim:
+        drop_claims(w, train)
+        arrange_review(w, w.trains[resource.claimant])
+    elif (
+        here.move_end - train.step > 2
+        and w.clock.now - (train.seniority >> ACTOR_BITS) >= w.clock.claim_after
+    ):
+        draining = stake_claims(w, train)
+        step = w.steps[obstacle if draining == NONE else draining]
+        resource = w.resources[step.resource]
+    if step.hold == Hold.ROOM:
+        cause = Doing.TERMINAL
+    elif step.heading != 0 and (resource.holder == NONE or resource.heading != step.heading):
+        cause = Doing.MEET
+    else:
+        cause = Doing.TRAIN_AHEAD
+    wait_for(w, train, step.resource, cause)
+
+
+@hot_rule
+def _grant(w: World, train: Train, here: Step) -> None:
+    left = w.resources[here.resource]
+    if left.stand == train.id:
+        left.stand = NONE
+    for number in range(train.limit + 1, here.move_end + 1):
+        _take(w, train, w.steps[number])
+    berth = w.steps[here.move_end]
+    if berth.hold == Hold.PIECE:
+        w.resources[berth.resource].stand = train.id
+    if here.guarded:
+        _take_locomotives(w, train, here)
+    if train.loop != NONE or berth.loop != NONE:
+        change_loop(w, train, berth.loop)
+    train.limit = here.move_end
+    train.granted_at = w.clock.now
+
+
+@hot_rule
+def _take(w: World, train: Train, step: Step) -> None:
+    resource = w.resources[step.resource]
+    if step.hold == Hold.PIECE:
+        if resource.holder == NONE:
+            resource.holder = train.id
+            resource.heading = step.heading
+            resource.followable = True
+            resource.changed_at = w.clock.now
+        elif resource.holder == train.id:
+            resource.followable = False
+        else:
+            resource.follower = train.id
+    elif step.hold == Hold.ROOM:
+        resource.used += 1
+
+
+@rule
+def _take_locomotives(w: World, train: Train, here: Step) -> None:
+    for number in range(here.first_stop, w.steps[here.move_end].first_stop):
+        stop = w.stops[number]
+        if stop.action == Action.TAKE:
+            change_use(w, stop.resource, stop.amount)
+            if stop.district != NONE:
+                w.attached[train.id * w.clock.districts + stop.district] += 1

@@ -1,0 +1,87 @@
+"""What the drivers call: a timer has rung, or it is time to offer the ready trains their moves."""
+
+from sim.network.kernel.authority import authorise
+from sim.network.kernel.claims import review_claims
+from sim.network.kernel.heap import TOP, drop_top
+from sim.network.kernel.ledger import begin
+from sim.network.kernel.movement import travel
+from sim.network.kernel.records import ACTOR_BITS, ACTOR_MASK, ALARM, NONE, Doing, Role, State, Train
+from sim.network.kernel.routing import send
+from sim.network.kernel.terminals import begin_empty, leave_terminal, serve
+from sim.network.kernel.trips import begin_service, begin_trip
+from sim.network.kernel.world import World, entry_point, hot_rule, rule
+
+DISPATCHER = ACTOR_MASK + 1
+"""The actor that offers moves. It comes after every timer of the same tick."""
+
+
+@hot_rule
+def act(w: World, actor: int) -> None:
+    """Answers an actor's timer. For DISPATCHER, offers the first of the ready trains its move."""
+    if actor == DISPATCHER:
+        train = w.trains[w.ready[TOP] & ACTOR_MASK]
+        w.clock.ready = drop_top(w.ready, w.clock.ready)
+        goes_on = authorise(w, train)
+    elif actor >= ALARM:
+        review_claims(w, w.trains[actor - ALARM])
+        return
+    else:
+        train = w.trains[actor]
+        goes_on = train.state == State.UNDER_WAY or _resume(w, train)
+    if goes_on:
+        travel(w, train)
+
+
+@rule
+def _resume(w: World, train: Train) -> bool:
+    """True if the train is now on its way."""
+    if train.state == State.SERVING:
+        serve(w, train)
+        return False
+    if train.state == State.SERVED:
+        leave_terminal(w, train)
+    elif train.state == State.CHOOSING:
+        send(w, train, train.choice)
+    elif train.role == Role.SERVICE:
+        return begin_service(w, train)
+    else:
+        begin(w, train, Doing.RUNNING, NONE)
+        if train.role == Role.FLEET:
+            begin_empty(w, train)
+        else:
+            begin_trip(w, train, w.districts[train.owner].leg)
+    return True
+
+
+@entry_point
+def run_until(w: World, end: int, log_room: int) -> bool:
+    """The compiled driver. Runs every event before `end`, or returns False once `log_room` rows are logged."""
+    clock = w.clock
+    while clock.logged < log_room:
+        timer = w.timers[TOP]
+        if clock.ready > 0 and timer >> ACTOR_BITS > clock.now:
+            actor = DISPATCHER
+        elif timer >> ACTOR_BITS < end:
+            clock.timers = drop_top(w.timers, clock.timers)
+            clock.now = timer >> ACTOR_BITS
+            actor = timer & ACTOR_MASK
+        else:
+            return True
+        act(w, actor)
+    return False
+
+
+@entry_point
+def run_one(w: World, now: int, actor: int) -> int:
+    """For a driver with a calendar of its own. Returns the first of the timers that are set, and removes it.
+
+    Called with the actor NONE, it only does that.
+    """
+    w.clock.now = now
+    if actor != NONE:
+        act(w, actor)
+    if w.clock.timers == 0:
+        return NONE
+    timer = w.timers[TOP]
+    w.clock.timers = drop_top(w.timers, w.clock.timers)
+    return timer

@@ -1,0 +1,112 @@
+"""Charges every tick of every train to what it was doing, and logs single events when asked to."""
+
+from sim.network.kernel.records import DOINGS, NONE, Doing, Entry, LogRow, Place, Resource, Role, Train
+from sim.network.kernel.world import World, entry_point, hot_rule, rule
+
+
+@rule
+def begin(w: World, train: Train, doing: int, about: int) -> None:
+    """Ends the train's spell, and starts another."""
+    book(w, train)
+    if w.clock.recording:
+        _log_spell(w, train)
+    train.doing = doing
+    train.about = about
+    train.began = w.clock.now
+
+
+@hot_rule
+def book(w: World, train: Train) -> None:
+    spent = w.clock.now - train.booked_to
+    train.booked_to = w.clock.now
+    w.train_ticks[train.id * DOINGS + train.doing] += spent
+    if train.doing <= Doing.RUNNING:
+        return
+    place = w.steps[train.step].resource
+    w.place_ticks[place * DOINGS + train.doing] += spent
+    if train.about != NONE:
+        w.resources[train.about].caused += spent
+    if (train.doing == Doing.TERMINAL or train.doing == Doing.HELPER) and train.terminal != NONE:
+        queue = train.terminal * w.clock.yards + w.resources[place].yard
+        w.queue_ticks[2 * queue + (train.doing == Doing.HELPER)] += spent
+
+
+@rule
+def change_use(w: World, pool_number: int, change: int) -> None:
+    pool = w.resources[pool_number]
+    _book_use(w, pool, pool.used)
+    pool.used += change
+    if pool.used > pool.peak:
+        pool.peak = pool.used
+    if w.clock.recording:
+        row = _new_row(w, Entry.USE, w.clock.now, w.clock.now)
+        row.about = pool_number
+        row.extra = pool.used
+
+
+@hot_rule
+def _book_use(w: World, resource: Resource, used: int) -> None:
+    resource.busy += used * (w.clock.now - resource.changed_at)
+    resource.changed_at = w.clock.now
+
+
+@rule
+def log_move(w: World, train: Train, arrived: int) -> None:
+    _train_row(w, train, Entry.MOVE, train.entered_at, arrived).extra = train.entry_authority_at
+
+
+@rule
+def log_trip(w: World, train: Train, ended: int) -> None:
+    row = _train_row(w, train, Entry.TRIP, train.trip_began, ended)
+    row.step = train.leg
+    row.about = train.locomotives if train.role == Role.LIGHT else train.journeys
+    row.extra = train.planned
+
+
+@rule
+def _log_spell(w: World, train: Train) -> None:
+    if train.doing > Doing.RUNNING and train.began < w.clock.now and train.trip != NONE:
+        row = _train_row(w, train, Entry.SPELL, train.began, w.clock.now)
+        row.doing = train.doing
+        row.about = train.about
+        row.parked = train.parking != NONE
+        row.extra = train.task
+
+
+@rule
+def _train_row(w: World, train: Train, entry: int, start: int, end: int) -> LogRow:
+    row = _new_row(w, entry, start, end)
+    row.train = train.id
+    row.trip = train.trip
+    row.step = train.step
+    return row
+
+
+@rule
+def _new_row(w: World, entry: int, start: int, end: int) -> LogRow:
+    # The drivers empty the log long before it fills. Should it fill all the same, they see that it overran.
+    row = w.log[w.clock.logged if w.clock.logged < w.clock.log_size else 0]
+    w.clock.logged += 1
+    row.entry = entry
+    row.start = start
+    row.end = end
+    return row
+
+
+@entry_point
+def settle(w: World, now: int, resources: int, close_log: bool) -> None:
+    """Brings every total up to `now`, so that it can be read. Closing the log adds what is still going on."""
+    w.clock.now = now
+    for number in range(resources):
+        resource = w.resources[number]
+        _book_use(w, resource, resource.used + (resource.holder != NONE))
+    for number in range(w.clock.trains):
+        train = w.trains[number]
+        book(w, train)
+        if close_log and train.doing != Doing.IDLE and train.trip != NONE:
+            place = w.steps[train.step].place
+            _log_spell(w, train)
+            if place == Place.BLOCK:
+                log_move(w, train, NONE)
+            if place != Place.END:
+                log_trip(w, train, NONE)

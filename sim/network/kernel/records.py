@@ -1,0 +1,423 @@
+"""The records that the rules read and write. Each class gives a NumPy record type, field for field."""
+
+from enum import IntEnum
+from typing import Annotated, Any
+
+import numpy as np
+
+TICKS_PER_MINUTE = 1_200_000
+TICKS_PER_DAY = 1440 * TICKS_PER_MINUTE
+LONGEST = 10_000_000 * TICKS_PER_MINUTE
+"""No single delay is longer, so that a time always fits beside an actor's number in one heap key."""
+NEVER = 1 << 60
+NONE = -1
+ACTOR_BITS = 16
+ACTOR_MASK = (1 << ACTOR_BITS) - 1
+ALARM = 1 << (ACTOR_BITS - 1)
+"""Added to a train's number, it names the alarm that reviews the train's claims."""
+
+Int8 = Annotated[int, np.int8]
+Int32 = Annotated[int, np.int32]
+Bits = Annotated[Any, np.uint64]
+
+
+class Doing(IntEnum):
+    """What a train's time is charged to. From MEET on, it is waiting."""
+
+    IDLE = 0
+    RUNNING = 1
+    LOADING = 2
+    UNLOADING = 3
+    ACTIVITY = 4
+    COUPLING = 5
+    MEET = 6
+    TRAIN_AHEAD = 7
+    TERMINAL = 8
+    HELPER = 9
+    CURFEW = 10
+    FAILURE = 11
+    LOCOMOTIVE = 12
+
+
+DOINGS = len(Doing)
+
+
+class State(IntEnum):
+    """What will next move a train on."""
+
+    SPARE = 0
+    DUE = 1
+    UNDER_WAY = 2
+    READY = 3
+    WAITING = 4
+    FOLLOWING = 5
+    QUEUED = 6
+    SERVING = 7
+    SERVED = 8
+    CHOOSING = 9
+
+
+class Role(IntEnum):
+    FLEET = 0
+    SERVICE = 1
+    LIGHT = 2
+
+
+class Place(IntEnum):
+    START = 0
+    BLOCK = 1
+    YARD = 2
+    END = 3
+
+
+class Hold(IntEnum):
+    """What a train must have to be at a step."""
+
+    NOTHING = 0
+    PIECE = 1
+    ROOM = 2
+
+
+class Action(IntEnum):
+    """What a stop does, in the order in which a step's stops are made."""
+
+    DECIDE = 0
+    FAIL = 1
+    DETACH = 2
+    DISMISS = 3
+    """Sends the detached helpers home."""
+    PAUSE = 4
+    TAKE = 5
+    """Locomotives, which are granted with the onward move. From here on, a stop waits for that grant."""
+    ATTACH = 6
+    DEPART = 7
+
+
+class Policy(IntEnum):
+    WEIGHTED = 0
+    RANDOM = 1
+    ASSIGNMENT = 2
+    CUSTOM = 3
+
+
+class Shape(IntEnum):
+    CONSTANT = 0
+    TRIANGULAR = 1
+    UNIFORM = 2
+    EXPONENTIAL = 3
+    LOGNORMAL = 4
+    NORMAL = 5
+    TABLE = 6
+
+
+QUANTILE_STEPS = 2048
+
+
+class Phase(IntEnum):
+    LOADING = 0
+    LOADED_RUN = 1
+    UNLOADING = 2
+    EMPTY_RUN = 3
+
+
+PHASES = len(Phase)
+
+
+class Entry(IntEnum):
+    MOVE = 0
+    SPELL = 1
+    TRIP = 2
+    USE = 3
+
+
+class Clock:
+    """The run's scalars."""
+
+    now: int
+    timers: int
+    ready: int
+    recording: bool
+    logged: int
+    log_size: int
+    closed_until: int
+    """The last reopening among the closures that a user's process made."""
+    seed: Bits
+    trips: int
+    trains: int
+    yards: int
+    districts: int
+    loading_terminals: int
+    claim_after: int
+    claim_review: int
+    on_time: int
+    policy: int
+    loading_weight: float
+    travel_weight: float
+    demand_weight: float
+    queue_weight: float
+    lookahead_hours: float
+
+
+class Step:
+    """One place on a leg. A leg is a run of steps: its start, each block and yard in turn, and its end."""
+
+    resource: Int32
+    move_end: Int32
+    """The next berth: where a move from here ends."""
+    time: Int32
+    """The segment's run time, on its first block."""
+    first_stop: Int32
+    end_stop: Int32
+    loop: Int32
+    """For a berth in a loop, that loop's resource."""
+    blocks: Int32
+    place: Int8
+    hold: Int8
+    is_berth: bool
+    heading: Int8
+    """1 or -1 on single track, and 0 on track that is used one way."""
+    follows: bool
+    """It may be granted behind a train that is still to pass."""
+    behind_others: bool
+    """This step or the next `follows`, so the train may have to wait for the one ahead before it enters."""
+    keeps: bool
+    """The piece comes again before the next berth, after a reversal, so it is not released here."""
+    guarded: bool
+    """The move from here needs locomotives, or enters track that can be closed."""
+    rolls_on: bool
+    """The move from here may be granted before the train arrives."""
+
+
+class Stop:
+    """Something that a train does at a step."""
+
+    action: Int32
+    doing: Int32
+    time: Int32
+    resource: Int32
+    """The parking lines, or the pool of locomotives."""
+    amount: Int32
+    district: Int32
+    not_before: int
+    """Ticks after the planned departure from the origin."""
+
+
+class Leg:
+    first_step: int
+    decision_step: int
+    terminal: int
+    approach_hours: float
+    """Running time from the start to the decision."""
+    travel_hours: float
+    """Running time from the decision to the end."""
+
+
+class Time:
+    """A distribution of ticks: `shift + factor * shape(a, b)`."""
+
+    shape: int
+    a: float
+    b: float
+    shift: float
+    factor: float
+    fixed: float
+    """Ticks that a train's pace does not change."""
+    key: Bits
+    chance: float
+    """Of a slow run, or of a failure."""
+    slow: int
+
+
+class Resource:
+    """A piece of track that one train holds, or a pool or terminal with room for several."""
+
+    holder: int
+    claimant: int
+    waiting: int
+    """The first of the trains that wait for it, linked by `next_waiting`."""
+    follower: int
+    """Takes it over from the holder."""
+    stand: int
+    """The train whose authority ends here."""
+    heading: int
+    followable: bool
+    changed_at: int
+    busy: int
+    passes: int
+    km: float
+    stops: int
+    caused: int
+    """Ticks that trains waited for it."""
+    used: int
+    capacity: int
+    """For a loop, the fewest trains that could lock it."""
+    peak: int
+    yard: int
+    first_closure: int
+    end_closure: int
+    closed_until: int
+
+
+class Closure:
+    start: int
+    length: int
+    period: int
+    spares_passengers: bool
+
+
+class Train:
+    id: int
+    state: int
+    step: int
+    limit: int
+    """The last step that it has authority for."""
+    stop: int
+    doing: int
+    rank: int
+    """Ticks by which its priority puts it behind a train of rank 0."""
+    asked_at: int
+    seniority: int
+    next_waiting: int
+    blocker: int
+    """The resource on whose list it waits."""
+    about: int
+    """The resource at the root of its wait."""
+    booked_to: int
+    began: int
+    pace: float
+    luck: Bits
+    block_ticks: int
+    entered_at: int
+    granted_at: int
+    authority_at: int
+    entry_authority_at: int
+    km: float
+    tonnes: float
+    tonne_km: float
+    parking: int
+    loop: int
+    claiming: bool
+    behind_claim: bool
+    alarm_set: bool
+    standing: bool
+    """It has been served, and counts among the trains that stand at the terminal."""
+    loaded: bool
+    undecided: bool
+    passenger: bool
+    gone: bool
+    cursor: int
+    parked_at: int
+    role: int
+    owner: int
+    key: Bits
+    frailty: float
+    journeys: int
+    leg: int
+    flow: int
+    terminal: int
+    served_at: int
+    task: int
+    """The stop that it is making."""
+    work_left: int
+    choice: int
+    """The flow that a user's policy picked."""
+    locomotives: int
+    trip: int
+    trip_began: int
+    planned: int
+    phase_began: int
+    cycle_began: int
+
+
+class Terminal:
+    resource: int
+    time: int
+    ticks_per_wagon: float
+    loads: bool
+    column: int
+    """Its number among the loading terminals."""
+    lines: int
+    busy: int
+    first_queued: int
+    last_queued: int
+    on_way: int
+    standing: int
+    peak_standing: int
+    started: int
+    finished: int
+    arrived: int
+
+
+class Fleet:
+    first_flow: int
+    end_flow: int
+    wagons: int
+    tonnes: float
+    loaded_rank: int
+    empty_rank: int
+    loaded_pace: float
+    empty_pace: float
+    cycles: int
+    cycle_ticks: int
+
+
+class Flow:
+    """A row of the monthly plan."""
+
+    origin: int
+    destination: int
+    plan: float
+    eligible: bool
+    loading_hours: float
+    loaded_leg: int
+    return_row: int
+    return_column: int
+    """The empty leg from one flow to the next is `return_legs[return_row of one + return_column of the next]`."""
+    sent: int
+    departed: int
+    delivered: int
+
+
+class Service:
+    leg: int
+    key: Bits
+    next_planned: int
+    number: int
+    interval: int
+    """A time, or NONE for once a day."""
+    weekdays: int
+    cancel_chance: float
+    due_after: int
+    pool: int
+    spare: int
+    """The first of its unused trains, linked by `next_waiting`."""
+    forming: bool
+    departed: int
+    cancelled: int
+    arrived: int
+    on_time: int
+    transit_ticks: int
+    late_ticks: int
+
+
+class District:
+    resource: int
+    leg: int
+    convoy: int
+    gathered: int
+    spare: int
+    most_held: int
+    """While no more trains than this hold its helpers, some are sure to come back."""
+
+
+class LogRow:
+    entry: Int8
+    doing: Int8
+    parked: bool
+    train: Int32
+    trip: Int32
+    step: Int32
+    about: Int32
+    start: int
+    end: int
+    extra: int

@@ -1,0 +1,72 @@
+"""Gives an empty train its next row of the plan."""
+
+import math
+
+from sim.network.kernel.assignment import assigned_column
+from sim.network.kernel.chance import uniform
+from sim.network.kernel.loops import can_clear
+from sim.network.kernel.records import NONE, Policy, Train
+from sim.network.kernel.scores import return_leg, score, shortfall
+from sim.network.kernel.waiting import wake
+from sim.network.kernel.world import World, rule
+
+
+@rule
+def choose_flow(w: World, train: Train) -> int:
+    """Ties go to the row furthest behind its plan, and then to the first."""
+    column = NONE
+    if w.clock.policy == Policy.RANDOM:
+        column = _random_column(w, train)
+    elif w.clock.policy == Policy.ASSIGNMENT:
+        column = assigned_column(w, train)
+    fleet = w.fleets[train.owner]
+    best, best_score, best_shortfall = NONE, -math.inf, 0.0
+    for number in range(fleet.first_flow, fleet.end_flow):
+        flow = w.flows[number]
+        if flow.eligible and (column == NONE or w.terminals[flow.origin].column == column):
+            value, behind = score(w, train, flow, 0), shortfall(w, flow, 0)
+            if best == NONE or value > best_score or (value == best_score and behind > best_shortfall):
+                best, best_score, best_shortfall = number, value, behind
+    return best
+
+
+@rule
+def _random_column(w: World, train: Train) -> int:
+    """Each eligible terminal draws a number, however many rows it has, and the highest wins."""
+    fleet = w.fleets[train.owner]
+    column, highest = NONE, 0.0
+    for number in range(fleet.first_flow, fleet.end_flow):
+        terminal = w.terminals[w.flows[number].origin]
+        drawn = uniform(train.luck ^ w.times[terminal.time].key)
+        if w.flows[number].eligible and drawn > highest:
+            column, highest = terminal.column, drawn
+    return column
+
+
+@rule
+def send(w: World, train: Train, flow_number: int) -> None:
+    """Until now the train was bound for where it last loaded. It stays so if the change could lock a loop."""
+    leg = train.leg
+    _switch_leg(w, train, return_leg(w, train, w.flows[flow_number]))
+    if train.loop == NONE:
+        train.flow = flow_number
+    elif can_clear(w, train.loop):
+        train.flow = flow_number
+        wake(w, w.resources[train.loop])
+    else:
+        _switch_leg(w, train, leg)
+    flow = w.flows[train.flow]
+    flow.sent += 1
+    w.terminals[flow.origin].on_way += 1
+    train.undecided = False
+
+
+@rule
+def _switch_leg(w: World, train: Train, leg_number: int) -> None:
+    """A fleet's empty legs from one terminal are alike up to the decision, which is its step's first stop."""
+    leg = w.legs[leg_number]
+    train.leg = leg_number
+    train.terminal = leg.terminal
+    train.step = leg.decision_step
+    train.limit = leg.decision_step
+    train.stop = w.steps[leg.decision_step].first_stop + 1

@@ -1,0 +1,126 @@
+"""How each kind of train begins and ends a trip."""
+
+from sim.network.kernel.chance import draw, journey_luck, uniform
+from sim.network.kernel.ledger import begin, change_use
+from sim.network.kernel.records import (
+    NONE,
+    TICKS_PER_DAY,
+    District,
+    Doing,
+    Role,
+    Service,
+    State,
+    Train,
+)
+from sim.network.kernel.waiting import sleep, wake
+from sim.network.kernel.world import World, rule
+
+
+@rule
+def begin_trip(w: World, train: Train, leg_number: int) -> None:
+    leg = w.legs[leg_number]
+    train.leg = leg_number
+    train.terminal = leg.terminal
+    train.step = leg.first_step
+    train.limit = leg.first_step
+    train.stop = w.steps[leg.first_step].first_stop
+    train.undecided = leg.decision_step != NONE
+    train.journeys += 1
+    train.luck = journey_luck(w, train.key, train.journeys)
+    train.trip = w.clock.trips
+    train.trip_began = w.clock.now
+    w.clock.trips += 1
+
+
+@rule
+def depart(w: World, train: Train) -> None:
+    if train.role == Role.FLEET:
+        w.flows[train.flow].departed += train.loaded
+        w.terminals[train.served_at].standing -= train.standing
+        train.standing = False
+    elif train.role == Role.SERVICE:
+        service = w.services[train.owner]
+        service.departed += 1
+        service.forming = False
+        _form_next(w, service)
+
+
+@rule
+def _form_next(w: World, service: Service) -> None:
+    """A service forms one train at a time, so a backlog takes no memory: it is a planned time that has passed."""
+    if not service.forming and service.spare != NONE:
+        train = w.trains[service.spare]
+        service.spare = train.next_waiting
+        service.forming = True
+        sleep(w, train, State.DUE, max(service.next_planned - w.clock.now, 0))
+
+
+@rule
+def begin_service(w: World, train: Train) -> bool:
+    """Takes the service's next departure. False if that one does not run."""
+    service = w.services[train.owner]
+    planned = service.next_planned
+    luck = journey_luck(w, service.key, service.number)
+    service.next_planned += (
+        TICKS_PER_DAY if service.interval == NONE else draw(w, w.times[service.interval], luck, 1.0)
+    )
+    service.number += 1
+    runs_today = (service.weekdays >> (planned // TICKS_PER_DAY % 7)) & 1 == 1
+    cancelled = runs_today and uniform(luck) < service.cancel_chance
+    service.cancelled += cancelled
+    if cancelled or not runs_today:
+        sleep(w, train, State.DUE, max(service.next_planned - w.clock.now, 0))
+        return False
+    train.journeys = service.number - 1
+    begin_trip(w, train, service.leg)
+    # Any time since its planned departure was spent behind the service's earlier trains.
+    train.doing = Doing.TRAIN_AHEAD
+    train.about = w.steps[train.step + 1].resource
+    train.planned = planned
+    train.trip_began = planned
+    train.began = planned
+    train.booked_to = planned
+    return True
+
+
+@rule
+def end_service(w: World, train: Train) -> None:
+    service = w.services[train.owner]
+    transit = w.clock.now - train.planned
+    service.arrived += 1
+    service.transit_ticks += transit
+    if service.due_after != NONE:
+        service.on_time += transit <= service.due_after + w.clock.on_time
+        service.late_ticks += max(transit - service.due_after, 0)
+    _retire(w, train, service.pool)
+    train.next_waiting = service.spare
+    service.spare = train.id
+    _form_next(w, service)
+
+
+@rule
+def gather_helpers(w: World, district: District, locomotives: int) -> None:
+    district.gathered += locomotives
+    if district.gathered >= district.convoy:
+        engines = w.trains[district.spare]
+        district.spare = engines.next_waiting
+        engines.locomotives = district.gathered
+        district.gathered = 0
+        sleep(w, engines, State.DUE, 0)
+
+
+@rule
+def end_light_run(w: World, engines: Train) -> None:
+    district = w.districts[engines.owner]
+    _retire(w, engines, district.resource)
+    engines.next_waiting = district.spare
+    district.spare = engines.id
+
+
+@rule
+def _retire(w: World, train: Train, pool: int) -> None:
+    begin(w, train, Doing.IDLE, NONE)
+    train.state = State.SPARE
+    if train.locomotives > 0:
+        change_use(w, pool, -train.locomotives)
+        wake(w, w.resources[pool])

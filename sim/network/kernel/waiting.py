@@ -1,0 +1,104 @@
+"""Timers, and the lists on which trains wait. A train is woken only by what it waits for."""
+
+from sim.network.kernel.heap import push
+from sim.network.kernel.ledger import begin
+from sim.network.kernel.records import ACTOR_BITS, NONE, Doing, Hold, Place, Resource, Role, State, Train
+from sim.network.kernel.world import World, hot_rule, rule
+
+
+@hot_rule
+def set_timer(w: World, actor: int, time: int) -> None:
+    w.clock.timers = push(w.timers, w.clock.timers, (time << ACTOR_BITS) | actor)
+
+
+@rule
+def sleep(w: World, train: Train, state: int, ticks: int) -> None:
+    train.state = state
+    set_timer(w, train.id, w.clock.now + ticks)
+
+
+@hot_rule
+def ask_to_move(w: World, train: Train) -> None:
+    train.asked_at = w.clock.now
+    train.seniority = (w.clock.now << ACTOR_BITS) | train.id
+    _make_ready(w, train)
+
+
+@hot_rule
+def _make_ready(w: World, train: Train) -> None:
+    # Ordering by the time of asking plus a handicap is the same as letting priority rise with waiting.
+    train.state = State.READY
+    w.clock.ready = push(w.ready, w.clock.ready, ((train.asked_at + train.rank) << ACTOR_BITS) | train.id)
+
+
+@rule
+def wake(w: World, resource: Resource) -> None:
+    while resource.waiting != NONE:
+        train = w.trains[resource.waiting]
+        resource.waiting = train.next_waiting
+        _make_ready(w, train)
+
+
+@hot_rule
+def release(w: World, piece: Resource) -> None:
+    piece.busy += w.clock.now - piece.changed_at
+    piece.changed_at = w.clock.now
+    piece.holder = piece.follower
+    if piece.follower != NONE:
+        follower = w.trains[piece.follower]
+        piece.follower = NONE
+        if follower.state == State.FOLLOWING:
+            sleep(w, follower, State.UNDER_WAY, 0)
+    if piece.waiting != NONE:
+        wake(w, piece)
+
+
+@rule
+def wait_for(w: World, train: Train, resource_number: int, cause: int) -> None:
+    resource = w.resources[resource_number]
+    train.state = State.WAITING
+    train.blocker = resource_number
+    train.parked_at = w.clock.now
+    train.next_waiting = resource.waiting
+    resource.waiting = train.id
+    if resource.stand != NONE and w.trains[resource.stand].state == State.WAITING:
+        leader = w.trains[resource.stand]
+        stand_for(w, train, _cause_behind(train, leader), leader.about)
+    else:
+        stand_for(w, train, cause, resource_number)
+
+
+@rule
+def stand_for(w: World, train: Train, cause: int, about: int) -> None:
+    """Charges the train's wait from now on, and that of the queue behind it, to `about`."""
+    if train.doing == cause and train.about == about:
+        return
+    begin(w, train, cause, about)
+    if w.steps[train.step].place == Place.START and train.role == Role.FLEET and not train.standing:
+        _stand_at_terminal(w, train)
+    while w.steps[train.step].hold == Hold.PIECE and train.parking == NONE:
+        leader = train
+        behind = w.resources[w.steps[leader.step].resource].waiting
+        while behind != NONE:
+            follower = w.trains[behind]
+            behind = follower.next_waiting
+            if follower.about != about:
+                begin(w, follower, _cause_behind(follower, leader), about)
+                train = follower
+        if train.id == leader.id:
+            return
+
+
+@hot_rule
+def _cause_behind(train: Train, leader: Train) -> int:
+    same_queue = leader.doing == Doing.TERMINAL and leader.terminal == train.terminal
+    return Doing.TERMINAL.value if same_queue else Doing.TRAIN_AHEAD.value
+
+
+@rule
+def _stand_at_terminal(w: World, train: Train) -> None:
+    terminal = w.terminals[train.served_at]
+    train.standing = True
+    terminal.standing += 1
+    if terminal.standing > terminal.peak_standing:
+        terminal.peak_standing = terminal.standing

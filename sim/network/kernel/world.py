@@ -1,0 +1,192 @@
+"""All the state of a run, as one object that compiled code can pass by a single pointer.
+
+numba passes an array as seven words and counts its references at every call, which costs more than a move does.
+So compiled code sees a World as the address of a table of addresses, and each of its arrays as a bare pointer.
+There are no bounds checks there. The rules are also plain Python, and run as such on the same object.
+"""
+
+import operator
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated, Any, Generic, Protocol, TypeVar, cast, get_args, get_origin, get_type_hints
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.imputils import lower_builtin, lower_getattr_generic
+from numba.core.typing.templates import (
+    AbstractTemplate,
+    AttributeTemplate,
+    infer_getattr,
+    infer_global,
+    signature,
+)
+from numba.extending import NativeValue, models, register_jitable, register_model, unbox
+
+from sim.compiled import compiled
+from sim.network.kernel import records
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+_SCALARS = {int: np.int64, float: np.float64, bool: np.bool_}
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+def rule(function: F) -> F:
+    return cast(F, register_jitable(**_OPTIONS)(function))
+
+
+def hot_rule(function: F) -> F:
+    """A rule that runs for nearly every move, and is worth inlining."""
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def entry_point(function: F) -> F:
+    return compiled(function, **_OPTIONS)
+
+
+@cache
+def dtype_of(kind: type) -> np.dtype[Any]:
+    if kind in _SCALARS:
+        return np.dtype(_SCALARS[kind])
+    hints = get_type_hints(kind, include_extras=True).items()
+    fields = [
+        (name, get_args(hint)[1] if get_origin(hint) is Annotated else _SCALARS[hint]) for name, hint in hints
+    ]
+    return np.dtype(fields, align=True)
+
+
+def blank(kind: type, count: int, **columns: Any) -> Any:
+    """An array of zeroed records, with these columns filled."""
+    rows = np.zeros(count, dtype_of(kind))
+    for name, values in columns.items():
+        rows[name] = values
+    return rows
+
+
+class Rows(Protocol, Generic[T]):
+    def __getitem__(self, index: int) -> T: ...
+    def __setitem__(self, index: int, value: T) -> None: ...
+
+
+class _WorldType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("World")
+
+
+class _RowsType(types.Type):
+    def __init__(self, record: types.Record) -> None:
+        self.record = record
+        super().__init__(f"Rows({record})")
+
+
+class World:
+    clock: records.Clock
+    trains: Rows[records.Train]
+    resources: Rows[records.Resource]
+    terminals: Rows[records.Terminal]
+    fleets: Rows[records.Fleet]
+    flows: Rows[records.Flow]
+    services: Rows[records.Service]
+    districts: Rows[records.District]
+    legs: Rows[records.Leg]
+    steps: Rows[records.Step]
+    stops: Rows[records.Stop]
+    times: Rows[records.Time]
+    closures: Rows[records.Closure]
+    log: Rows[records.LogRow]
+    return_legs: Rows[int]
+    quantiles: Rows[float]
+    timers: Rows[int]
+    ready: Rows[int]
+    attached: Rows[int]
+    """By train and district: 1 while the train holds that district's helpers."""
+    train_ticks: Rows[int]
+    """By train and Doing."""
+    place_ticks: Rows[int]
+    """By the resource where trains stood, and Doing."""
+    queue_ticks: Rows[int]
+    """By terminal bound for, yard stood at, and whether the wait was for helpers."""
+    phase_ticks: Rows[int]
+    phase_counts: Rows[int]
+    """By flow and Phase."""
+    whole_scratch: Rows[int]
+    real_scratch: Rows[float]
+
+    _numba_type_ = _WorldType()
+
+    def __init__(self, arrays: dict[str, Any]) -> None:
+        self.arrays = arrays
+        for name, kind in _members().items():
+            assert arrays[name].dtype == dtype_of(kind), name
+            assert arrays[name].flags.c_contiguous, name
+        self._addresses = np.array([arrays[name].ctypes.data for name in _members()], dtype=np.uintp)
+        self.address = self._addresses.ctypes.data
+
+    def __getattr__(self, name: str) -> Any:
+        """What the rules see when they run as plain Python."""
+        if name not in _members():
+            raise AttributeError(name)
+        rows = self.arrays[name]
+        view = rows.view(np.recarray) if rows.dtype.names else rows
+        setattr(self, name, view[0] if name == "clock" else view)
+        return getattr(self, name)
+
+
+@cache
+def _members() -> dict[str, type]:
+    return {name: (get_args(hint) or (hint,))[0] for name, hint in get_type_hints(World).items()}
+
+
+def _member_type(name: str) -> types.Type:
+    item = numba.from_dtype(dtype_of(_members()[name]))
+    if name == "clock":
+        return item
+    return _RowsType(item) if isinstance(item, types.Record) else types.CPointer(item)
+
+
+register_model(_WorldType)(models.OpaqueModel)
+register_model(_RowsType)(models.OpaqueModel)
+
+
+@unbox(_WorldType)
+def _unbox_world(kind: Any, world: Any, c: Any) -> NativeValue:
+    address = c.pyapi.object_getattr_string(world, "address")
+    pointer = c.pyapi.long_as_voidptr(address)
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@infer_getattr
+class _WorldMembers(AttributeTemplate):
+    key = _WorldType
+
+    def generic_resolve(self, world: Any, name: str) -> types.Type | None:
+        return _member_type(name) if name in _members() else None
+
+
+@lower_getattr_generic(_WorldType)
+def _load_member(context: Any, builder: Any, kind: Any, world: Any, name: str) -> Any:
+    table = builder.bitcast(world, context.get_value_type(_member_type(name)).as_pointer())
+    member = builder.load(cgutils.gep_inbounds(builder, table, list(_members()).index(name)))
+    member.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return member
+
+
+@infer_global(operator.getitem)
+class _RowAt(AbstractTemplate):
+    def generic(self, arguments: Any, keywords: Any) -> Any:
+        rows, index = arguments
+        if isinstance(rows, _RowsType) and isinstance(index, types.Integer):
+            return signature(rows.record, rows, types.intp)
+        return None
+
+
+@lower_builtin(operator.getitem, _RowsType, types.Integer)
+def _row_at(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
+    rows, index = arguments
+    offset = builder.mul(index, ir.Constant(index.type, call.return_type.size))
+    return builder.bitcast(
+        builder.gep(rows, [offset], inbounds=True), context.get_value_type(call.return_type)
+    )

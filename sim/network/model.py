@@ -1,0 +1,135 @@
+"""The model `network`."""
+
+from types import ModuleType
+
+import pandas as pd
+
+from sim.model import Model, Monitor, Outcome
+from sim.network.case import NetworkCase
+from sim.network.extension import attach, check_extension
+from sim.network.indicators import MOST_DAYS_TABLED, Indicators
+from sim.network.kernel.records import TICKS_PER_DAY
+from sim.network.metrics import METRICS, metrics_of
+from sim.network.packing.railway import work_out
+from sim.network.packing.start import Start, pack
+from sim.network.recording import close_recording
+from sim.network.results import NetworkResult, Recording
+from sim.network.simpy_driver import SimpySimulation
+from sim.network.simulation import Simulation
+from sim.network.stall import check_for_stall
+from sim.network.summaries import summarise
+from sim.network.totals import Period, Totals
+from sim.network.warnings import power_warnings, traffic_warnings, warmup_warnings
+
+_MOVE_COLUMNS = ["train", "from", "to", "depart_min", "arrive_min"]
+
+
+class NetworkModel(Model[NetworkCase, Start]):
+    case_type = NetworkCase
+    metrics = METRICS
+    stochastic = True
+
+    def __init__(self, extension: ModuleType | None = None) -> None:
+        self._extension = extension
+
+    def extended(self, module: ModuleType) -> "NetworkModel":
+        check_extension(module)
+        return NetworkModel(module)
+
+    def prepare(self, case: NetworkCase) -> Start:
+        return pack(work_out(case))
+
+    def releases_gil(self, prepared: Start) -> bool:
+        return self._extension is None and prepared.railway.case.run.engine == "compiled"
+
+    def warm_up(self, prepared: Start) -> None:
+        simulation = (Simulation if self.releases_gil(prepared) else SimpySimulation)(prepared, 0)
+        simulation.advance(0)
+        simulation.totals()
+
+    def metric_names(self, prepared: Start) -> list[str]:
+        nothing = Simulation(prepared, 0).read_totals()
+        return list(metrics_of(Period(prepared, Totals(1, nothing.sums, nothing.peaks)), 0))
+
+    def simulation(self, prepared: Start, seed: int, record: bool = False) -> Simulation:
+        if self.releases_gil(prepared):
+            return Simulation(prepared, seed, record)
+        simulation = SimpySimulation(prepared, seed, record)
+        if self._extension is not None:
+            attach(self._extension, simulation, seed)
+        return simulation
+
+    def run(self, prepared: Start, seed: int) -> dict[str, float]:
+        simulation = self.simulation(prepared, seed)
+        simulation.advance(_tick(prepared, 0))
+        warm = simulation.totals()
+        simulation.advance(_tick(prepared, prepared.railway.case.run.days))
+        check_for_stall(simulation)
+        return _measure(prepared, warm, simulation.totals())[1]
+
+    def run_in_full(self, prepared: Start, seed: int, monitor: Monitor) -> Outcome:
+        run = prepared.railway.case.run
+        simulation, indicators = self.simulation(prepared, seed, record=True), Indicators()
+        simulation.advance(_tick(prepared, 0))
+        trains_after_warmup = simulation.arrays["trains"].copy()
+        warm = yesterday = simulation.totals()
+        last_recorded = run.days if run.record else min(run.chart_days, run.days)
+        peaks = None
+        for day in sorted({*range(1, min(run.days, MOST_DAYS_TABLED) + 1), last_recorded, run.days}):
+            simulation.advance(_tick(prepared, day))
+            today = simulation.totals()
+            if day <= MOST_DAYS_TABLED:
+                indicators.add(Period(prepared, today.since(yesterday)))
+            if day == last_recorded:
+                recording = close_recording(simulation)
+            yesterday, peaks = today, today.with_peaks_of(peaks or today)
+        check_for_stall(simulation)
+        period, metrics = _measure(prepared, warm, peaks or warm)
+        result = summarise(period, recording)
+        tables = _tables(result, run.record)
+        tables.update({f"indicators/{name}": table for name, table in indicators.tables(period).items()})
+        warnings = (
+            *warmup_warnings(trains_after_warmup, indicators.daily_tonnes()),
+            *power_warnings(prepared.railway),
+            *traffic_warnings(period),
+        )
+        return Outcome(metrics, tables, result, warnings)
+
+
+def _tick(start: Start, measured_day: int) -> int:
+    return round(start.railway.case.run.warmup_days * TICKS_PER_DAY) + measured_day * TICKS_PER_DAY
+
+
+def _measure(start: Start, warm: Totals, end: Totals) -> tuple[Period, dict[str, float]]:
+    period = Period(start, end.since(warm))
+    return period, metrics_of(period, moves=int(end.sums["resources.passes"].sum()))
+
+
+def _tables(result: NetworkResult, with_moves: bool) -> dict[str, pd.DataFrame]:
+    """Named apart from the case's own tables, so that an output folder can never be taken for a case."""
+    tables = {
+        "train_time": result.time,
+        "cycles": result.cycles,
+        "waits": result.waits,
+        "bottlenecks": result.bottlenecks,
+        "segment_use": result.segments,
+        "terminal_use": result.terminals,
+        "route_lengths": result.routes.assign(yards=result.routes["yards"].map(">".join)),
+    }
+    if with_moves:
+        recording = result.recording
+        moves = recording.moves.loc[recording.moves["arrive_min"].notna(), _MOVE_COLUMNS]
+        tables.update(moves=moves, trips=recording.trips, spells=recording.spells)
+    return tables
+
+
+MODEL = NetworkModel()
+
+
+def record(case: NetworkCase, seed: int) -> Recording:
+    """A whole run's events and nothing else, as the auditor takes them."""
+    prepared = MODEL.prepare(case)
+    simulation = MODEL.simulation(prepared, seed, record=True)
+    simulation.advance(_tick(prepared, case.run.days))
+    check_for_stall(simulation)
+    return close_recording(simulation)

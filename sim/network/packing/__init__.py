@@ -1,0 +1,1 @@
+"""Works out routes, berths and distributions in ordinary Python, and packs them for the kernel."""

@@ -1,0 +1,79 @@
+"""A case, checked and worked out: its consists, routes, berths and distributions."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+
+from sim.faults import raise_any
+from sim.network.case import NetworkCase
+from sim.network.consists import Consist, consist_of
+from sim.network.packing.checks import name_faults, rule_faults
+from sim.network.packing.closures import Window, endless_closures, track_windows
+from sim.network.packing.itineraries import Itineraries, plan_itineraries
+from sim.network.packing.layout import Blueprint, Layout, lay_out
+from sim.network.packing.numbering import Numbering, number_things
+from sim.network.packing.times import Times, failure_chances, pack_times
+from sim.network.packing.topology import Topology, topology_of
+
+
+@dataclass(frozen=True)
+class Railway:
+    case: NetworkCase
+    topology: Topology
+    numbering: Numbering
+    consists: list[Consist]
+    itineraries: Itineraries
+    layout: Layout
+    times: Times
+    windows: dict[int, list[Window]]
+
+    @cached_property
+    def terminal_number(self) -> dict[str, int]:
+        return {row.terminal: number for number, row in enumerate(self.case.terminals)}
+
+    @cached_property
+    def flows(self) -> list[int]:
+        """The rows of demand, fleet by fleet. The kernel numbers flows in this order."""
+        return list(self.itineraries.loaded)
+
+    @cached_property
+    def flows_of_fleet(self) -> list[range]:
+        rows = Counter(row.fleet for row in self.case.demand)
+        ends = accumulate((rows[fleet.fleet] for fleet in self.case.fleets), initial=0)
+        return [range(*pair) for pair in pairwise(ends)]
+
+    def running_minutes(self, leg: int, start: int = 0) -> float:
+        """With no other train about, from the yard at this position on the way."""
+        trip = self.itineraries.all[leg]
+        minutes = self.times.mean_minutes[
+            trip.profile * len(self.topology.links) + trip.way.links[start:]
+        ].sum()
+        if trip.train_class in ("loaded", "empty"):
+            return float(minutes * getattr(self.consists[trip.owner], trip.train_class).pace)
+        return float(
+            minutes * (1 if trip.train_class == "light" else self.case.services[trip.owner].run_time_factor)
+        )
+
+
+def work_out(case: NetworkCase) -> Railway:
+    """Raises InputError with every fault of the first kind that is found."""
+    raise_any(name_faults(case))
+    consists = [consist_of(fleet, case) for fleet in case.fleets]
+    raise_any(rule_faults(case, consists))
+    topology = topology_of(case)
+    numbering = number_things(case, topology)
+    itineraries = plan_itineraries(case, topology, numbering, consists)
+    windows = track_windows(case, topology)
+    blueprint = Blueprint(
+        topology=topology,
+        numbering=numbering,
+        itineraries=tuple(itineraries.all),
+        closable_segments=frozenset(windows),
+        failing_yards=frozenset(yard for yard, chance in enumerate(failure_chances(case)) if chance > 0),
+        unlimited_sidings=case.rules.unlimited_sidings,
+    )
+    layout = lay_out(blueprint)
+    raise_any(endless_closures(windows, blueprint, layout))
+    times = pack_times(case, topology, numbering)
+    return Railway(case, topology, numbering, consists, itineraries, layout, times, windows)

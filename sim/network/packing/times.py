@@ -1,0 +1,147 @@
+"""Packs every duration of a case as the kernel draws it."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.network.case import NetworkCase
+from sim.network.case.line import RunTime, Segment
+from sim.network.case.operations import NO_TIME
+from sim.network.kernel import records
+from sim.network.kernel.records import NONE, QUANTILE_STEPS, TICKS_PER_MINUTE, Shape
+from sim.network.kernel.world import dtype_of
+from sim.network.packing.numbering import Numbering
+from sim.network.packing.topology import Topology
+from sim.tables.durations import Duration
+from sim.tables.families import log_moments
+
+
+@dataclass(frozen=True)
+class Times:
+    rows: np.ndarray
+    quantiles: np.ndarray
+    mean_minutes: np.ndarray
+    """Of each row, licensing included and slow runs left out."""
+
+
+class _Timing(NamedTuple):
+    duration: Duration
+    key: int
+    chance: float = 0.0
+    fixed_minutes: float = 0.0
+    factor: float = 1.0
+
+
+@lru_cache(maxsize=65536)
+def stream_key(*names: str | int) -> int:
+    """From names and not from row numbers, so that adding a row changes no other row's draws."""
+    return int.from_bytes(hashlib.blake2b(repr(names).encode(), digest_size=8).digest(), "little")
+
+
+def pack_times(case: NetworkCase, topology: Topology, numbering: Numbering) -> Times:
+    usual, slow = _run_timings(case, topology, numbering)
+    timings = [*usual, *slow, *_other_timings(case)]
+    tables: dict[Duration, int] = {}
+    rows = []
+    for index, (duration, key, chance, fixed_minutes, factor) in enumerate(timings):
+        shape, a, b, shift, scale = _shape_of(duration)
+        if shape == Shape.TABLE:
+            a = tables.setdefault(duration, len(tables)) * (QUANTILE_STEPS + 1)
+        ticks, twin = factor * TICKS_PER_MINUTE, index + len(usual) if index < len(usual) else NONE
+        rows.append(
+            (shape, a, b, shift * ticks, scale * ticks, fixed_minutes * TICKS_PER_MINUTE, key, chance, twin)
+        )
+    return Times(
+        np.array(rows, dtype_of(records.Time)),
+        np.concatenate([np.zeros(0), *map(_quantile_table, tables)]),
+        np.array([each.duration.mean + each.fixed_minutes for each in timings]),
+    )
+
+
+def _run_timings(
+    case: NetworkCase, topology: Topology, numbering: Numbering
+) -> tuple[list[_Timing], list[_Timing]]:
+    given = {(row.start, row.end, row.trains): row for row in case.run_times}
+    class_of = {row.service: row.kind for row in case.services}
+    usual, slow = [], []
+    for profile in numbering.profiles:
+        narrowest_first = (profile, class_of.get(profile, ""), "all")
+        for link in topology.links:
+            segment, ends = (
+                case.segments[link.segment],
+                (topology.yards[link.start], topology.yards[link.end]),
+            )
+            own = next((given[*ends, name] for name in narrowest_first if (*ends, name) in given), None)
+            minutes = own.minutes if own else segment.minutes_returning if link.backward else segment.minutes
+            chance, slow_minutes = _slow_run(own, segment, case.slow_runs.chance)
+            key, licensing = stream_key("run", *ends), segment.licensing_minutes / 2
+            usual.append(_Timing(minutes, key, chance, licensing))
+            slow.append(
+                _Timing(
+                    slow_minutes or minutes, key, 0, licensing, 1 if slow_minutes else case.slow_runs.factor
+                )
+            )
+    return usual, slow
+
+
+def _slow_run(own: RunTime | None, segment: Segment, chance: float) -> tuple[float, Duration | None]:
+    minutes = None
+    for row in (segment, own):
+        if row is not None:
+            chance = chance if row.slow_chance is None else row.slow_chance
+            minutes = row.slow_minutes or minutes
+    return chance, minutes
+
+
+def failure_chances(case: NetworkCase) -> list[float]:
+    return [case.failures.chance if row.failure_chance is None else row.failure_chance for row in case.yards]
+
+
+def _other_timings(case: NetworkCase) -> list[_Timing]:
+    """In the order of Numbering's ranges."""
+    return [
+        *(_Timing(row.minutes, stream_key("terminal", row.terminal)) for row in case.terminals),
+        *(
+            _Timing(row.failure_minutes or case.failures.minutes, stream_key("failure", row.yard), chance)
+            for row, chance in zip(case.yards, failure_chances(case), strict=True)
+        ),
+        *(_Timing(row.minutes, stream_key("activity", row.activity, row.yard)) for row in case.activities),
+        *(_Timing(row.minutes, stream_key("stop", row.yard)) for row in case.stops),
+        *(_Timing(row.interval or NO_TIME, stream_key("interval")) for row in case.services),
+        *(_Timing(row.attach_minutes, stream_key("attach", row.district)) for row in case.helpers),
+        *(_Timing(row.detach_minutes, stream_key("detach", row.district)) for row in case.helpers),
+    ]
+
+
+@lru_cache(maxsize=16384)
+def _shape_of(duration: Duration) -> tuple[int, float, float, float, float]:
+    """The shape, its two arguments, and the shift and scale in minutes."""
+    shift, factor = duration.shift, duration.factor
+    match duration.family, duration.arguments:
+        case "constant", _:
+            return Shape.CONSTANT, 0, 0, duration.mean, 0
+        case "triangular", (low, mode, high):
+            peak = (mode - low) / (high - low) if high > low else 0
+            return Shape.TRIANGULAR, peak, 0, shift + factor * low, factor * (high - low)
+        case "uniform", (low, high):
+            return Shape.UNIFORM, 0, 0, shift + factor * low, factor * (high - low)
+        case "exponential", (mean,):
+            return Shape.EXPONENTIAL, 0, 0, shift, factor * mean
+        case "lognormal", (mean, sd):
+            return Shape.LOGNORMAL, *log_moments(mean, sd), shift, factor
+        case "normal", (mean, sd):
+            return Shape.NORMAL, mean, sd, shift, factor
+    return Shape.TABLE, 0, 0, 0, 1
+
+
+@lru_cache(maxsize=2048)
+def _quantile_table(duration: Duration) -> np.ndarray:
+    """For a distribution with no end, the last point is set where the table's mean is the true mean."""
+    with np.errstate(divide="ignore"):
+        table = duration.quantile(np.linspace(0, 1, QUANTILE_STEPS + 1))
+    if not np.isfinite(table[-1]):
+        table[-1] = max(table[-2], 2 * (duration.mean * QUANTILE_STEPS - table[1:-1].sum()) - table[0])
+    return table

@@ -1,0 +1,98 @@
+"""The SimPy driver: each train is a process, and users' own processes run beside them."""
+
+from collections.abc import Callable, Generator
+from typing import Any
+
+import simpy
+from simpy.core import SimTime
+from simpy.events import NORMAL, Event, EventPriority
+
+from sim.network.kernel.events import DISPATCHER, run_one
+from sim.network.kernel.records import ACTOR_BITS, ACTOR_MASK, ALARM, NONE, TICKS_PER_MINUTE, Policy, State
+from sim.network.packing.start import Start
+from sim.network.simulation import Simulation
+
+
+class TickEnvironment(simpy.Environment):
+    """Speaks minutes, and keeps its calendar in whole ticks, so that it sees the same ties as the compiled driver."""
+
+    @property
+    def tick(self) -> int:
+        return int(super().now)
+
+    @property
+    def now(self) -> SimTime:
+        return super().now / TICKS_PER_MINUTE
+
+    def peek(self) -> SimTime:
+        return super().peek() / TICKS_PER_MINUTE
+
+    def schedule(self, event: Event, priority: EventPriority = NORMAL, delay: SimTime = 0) -> None:
+        super().schedule(event, priority, round(delay * TICKS_PER_MINUTE))
+
+
+class _Bell(Event):
+    """A timeout whose time is set later. At one tick, bells ring after users' events and in order of actor."""
+
+    def ring_at(self, env: TickEnvironment, tick: int, actor: int) -> None:
+        self._ok, self._value = True, None
+        env.schedule(self, EventPriority(NORMAL + 1 + actor), (tick - env.tick) / TICKS_PER_MINUTE)
+
+
+class SimpySimulation(Simulation):
+    def __init__(self, start: Start, seed: int, record: bool = False) -> None:
+        super().__init__(start, seed, record)
+        self.env = TickEnvironment()
+        self._choose: Callable[[int], int] | None = None
+        self._ready, self._states = self.arrays["clock"]["ready"], self.arrays["trains"]["state"]
+        self._bells: dict[int, _Bell] = {}
+        self._add_process(DISPATCHER, self._dispatcher)
+        for train in range(len(self._states)):
+            self._add_process(train, self._train)
+        self._call(NONE)
+
+    def route_by(self, choose: Callable[[int], int]) -> None:
+        """`choose` is given the number of a train that must decide, and returns that of a flow."""
+        self._choose = choose
+        self.arrays["clock"]["policy"] = Policy.CUSTOM
+
+    def advance(self, end: int) -> None:
+        if end > self.env.tick:
+            self.env.run(until=end / TICKS_PER_MINUTE)
+        self.now = end
+
+    def _add_process(self, actor: int, life: Callable[[int], Generator[Event, Any, None]]) -> None:
+        self._bells[actor] = _Bell(self.env)
+        self.env.process(life(actor))
+
+    def _train(self, train: int) -> Generator[Event, Any, None]:
+        while True:
+            yield self._bells[train]
+            self._bells[train] = _Bell(self.env)
+            if self._choose is not None and self._states[train] == State.CHOOSING:
+                self.arrays["trains"]["choice"][train] = self._choose(train)
+            self._call(train)
+
+    def _alarm(self, alarm: int) -> Generator[Event, Any, None]:
+        yield self._bells[alarm]
+        self._call(alarm)
+
+    def _dispatcher(self, dispatcher: int) -> Generator[Event, Any, None]:
+        while True:
+            yield self._bells[dispatcher]
+            self._bells[dispatcher] = _Bell(self.env)
+            self._call(dispatcher)
+
+    def _call(self, actor: int) -> None:
+        """Applies the rules for one actor, and puts the timers that they set on SimPy's calendar."""
+        env, now = self.env, self.env.tick
+        timer = run_one(self.world, now, actor)
+        while timer != NONE:
+            rung = timer & ACTOR_MASK
+            if rung >= ALARM:
+                self._add_process(rung, self._alarm)
+            self._bells[rung].ring_at(env, timer >> ACTOR_BITS, rung)
+            timer = run_one(self.world, now, NONE)
+        if self._ready[0] and not self._bells[DISPATCHER].triggered:
+            self._bells[DISPATCHER].ring_at(env, now, DISPATCHER)
+        self._make_log_room()

@@ -1,0 +1,78 @@
+"""One replication in progress, under the compiled driver."""
+
+import numpy as np
+
+from sim.network.kernel.events import run_until
+from sim.network.kernel.ledger import settle
+from sim.network.kernel.records import DOINGS, PHASES, TICKS_PER_MINUTE
+from sim.network.packing.start import Start
+from sim.network.totals import Totals
+
+_LOG_ROOM = 1 << 15
+_ROWS_PER_TRAIN = 8
+"""Spare rows past the log's room, for what one event and the closing of the log may add."""
+
+
+class Simulation:
+    def __init__(self, start: Start, seed: int, record: bool = False) -> None:
+        self.start = start
+        spare = _ROWS_PER_TRAIN * (len(start.changing["trains"]) + len(start.changing["districts"]) + 8)
+        self.world = start.world(seed, _LOG_ROOM + spare if record else 0)
+        self.arrays = self.world.arrays
+        self.now = 0
+        self._logged: list[np.ndarray] = []
+
+    def advance(self, end: int) -> None:
+        """Runs every event before the tick `end`."""
+        while not run_until(self.world, end, _LOG_ROOM):
+            self._empty_log()
+        self.now = end
+
+    def _make_log_room(self) -> None:
+        if self.arrays["clock"]["logged"][0] >= _LOG_ROOM:
+            self._empty_log()
+
+    def _empty_log(self) -> None:
+        clock, log = self.arrays["clock"], self.arrays["log"]
+        assert clock["logged"][0] <= len(log), "the log overran"
+        self._logged.append(log[: clock["logged"][0]].view(np.uint8).copy())
+        clock["logged"] = 0
+
+    def close_log(self) -> np.ndarray:
+        """Stops recording, and gives every row, with what is still going on."""
+        self._empty_log()
+        settle(self.world, self.now, len(self.arrays["resources"]), True)
+        self._empty_log()
+        self.arrays["clock"]["recording"] = False
+        rows, self._logged = np.concatenate(self._logged), []
+        return rows.view(self.arrays["log"].dtype)
+
+    def totals(self) -> Totals:
+        """Since time zero. The peaks are since the last call."""
+        settle(self.world, self.now, len(self.arrays["resources"]), False)
+        return self.read_totals()
+
+    def read_totals(self) -> Totals:
+        """As they were last settled. It needs no compiled code."""
+        arrays = self.arrays
+        resources, terminals = arrays["resources"], arrays["terminals"]
+        columns = {
+            "resources": ("busy", "passes", "stops", "caused"),
+            "trains": ("km", "tonne_km"),
+            "terminals": ("started", "finished", "arrived"),
+            "fleets": ("cycles", "cycle_ticks"),
+            "flows": ("departed", "delivered"),
+            "services": ("departed", "cancelled", "arrived", "on_time", "transit_ticks", "late_ticks"),
+        }
+        sums = {
+            f"{table}.{name}": arrays[table][name].copy()
+            for table, names in columns.items()
+            for name in names
+        }
+        for name, width in {"train_ticks": DOINGS, "place_ticks": DOINGS, "queue_ticks": 2}.items():
+            sums[name] = arrays[name].reshape(-1, width).copy()
+        for name in ("phase_ticks", "phase_counts"):
+            sums[name] = arrays[name].reshape(-1, PHASES).copy()
+        peaks = {"in_use": resources["peak"].copy(), "standing": terminals["peak_standing"].copy()}
+        resources["peak"], terminals["peak_standing"] = resources["used"], terminals["standing"]
+        return Totals(self.now / TICKS_PER_MINUTE, sums, peaks)

@@ -1,0 +1,134 @@
+"""The kernel's running totals over a stretch of time, and the quantities that follow from them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sim.network.kernel.records import DOINGS, TICKS_PER_MINUTE, Doing, Role
+from sim.network.packing.start import Start
+from sim.tables.cells import MINUTES_PER_DAY
+
+
+@dataclass(frozen=True)
+class Totals:
+    minutes: float
+    sums: dict[str, np.ndarray]
+    peaks: dict[str, np.ndarray]
+
+    def since(self, earlier: "Totals") -> "Totals":
+        sums = {name: values - earlier.sums[name] for name, values in self.sums.items()}
+        return Totals(self.minutes - earlier.minutes, sums, self.peaks)
+
+    def with_peaks_of(self, other: "Totals") -> "Totals":
+        peaks = {name: np.maximum(values, other.peaks[name]) for name, values in self.peaks.items()}
+        return Totals(self.minutes, self.sums, peaks)
+
+
+def share(part: ArrayLike, whole: ArrayLike) -> np.ndarray:
+    """0 where there is no whole."""
+    whole = np.asarray(whole, dtype=float)
+    return np.where(whole > 0, part, 0) / np.where(whole > 0, whole, 1)
+
+
+class Period:
+    """Totals in a planner's units. Each array has an entry for each row of the table that its name suggests."""
+
+    def __init__(self, start: Start, totals: Totals) -> None:
+        self.start, self.railway, self.case = start, start.railway, start.railway.case
+        self.numbering = start.railway.numbering
+        self.sums, self.peaks, self.minutes = totals.sums, totals.peaks, totals.minutes
+        self.days = totals.minutes / MINUTES_PER_DAY
+
+    def in_minutes(self, name: str) -> np.ndarray:
+        return self.sums[name] / TICKS_PER_MINUTE
+
+    def by_owner(self, role: Role, values: np.ndarray) -> np.ndarray:
+        """Sums a value of each train."""
+        trains = self.start.changing["trains"]
+        owners = (self.case.fleets, self.case.services, self.case.helpers)[role]
+        summed, own = np.zeros((len(owners), *values.shape[1:])), trains["role"] == role
+        np.add.at(summed, trains["owner"][own], values[own])
+        return summed
+
+    @cached_property
+    def fleet_of_flow(self) -> np.ndarray:
+        return np.repeat(
+            np.arange(len(self.case.fleets)), [len(flows) for flows in self.railway.flows_of_fleet]
+        )
+
+    def _flow_tonnes(self, trains: str) -> np.ndarray:
+        return self.sums[f"flows.{trains}"] * self.start.changing["fleets"]["tonnes"][self.fleet_of_flow]
+
+    @cached_property
+    def fleet_tonnes(self) -> np.ndarray:
+        return np.bincount(self.fleet_of_flow, self._flow_tonnes("departed"), len(self.case.fleets))
+
+    @cached_property
+    def service_tonnes(self) -> np.ndarray:
+        return self.sums["services.departed"] * np.array([row.net_tonnes for row in self.case.services])
+
+    @cached_property
+    def terminal_tonnes(self) -> np.ndarray:
+        flows, count = self.start.changing["flows"], len(self.case.terminals)
+        loaded = np.bincount(flows["origin"], self._flow_tonnes("departed"), count)
+        return loaded + np.bincount(flows["destination"], self._flow_tonnes("delivered"), count)
+
+    @cached_property
+    def loads(self) -> np.ndarray:
+        """Which terminals load."""
+        return self.start.changing["terminals"]["loads"]
+
+    @cached_property
+    def terminal_use_percent(self) -> np.ndarray:
+        working = self.in_minutes("place_ticks")[self.numbering.terminals][
+            :, [Doing.LOADING, Doing.UNLOADING]
+        ]
+        return 100 * working.sum(axis=1) / (self.start.changing["terminals"]["lines"] * self.minutes)
+
+    @cached_property
+    def queue_minutes(self) -> np.ndarray:
+        """By terminal bound for, yard stood at, and whether it was the terminal (0) or helpers (1)."""
+        return self.in_minutes("queue_ticks").reshape(len(self.case.terminals), len(self.case.yards), 2)
+
+    @cached_property
+    def terminal_queue_minutes(self) -> np.ndarray:
+        """For each train served."""
+        return self.queue_minutes[:, :, 0].sum(axis=1) / np.maximum(self.sums["terminals.started"], 1)
+
+    @cached_property
+    def link_trains(self) -> np.ndarray:
+        return self.sums["resources.passes"][: len(self.railway.topology.links)]
+
+    @cached_property
+    def link_stops(self) -> np.ndarray:
+        """Stops for traffic on each approach track."""
+        return self.sums["resources.stops"][: len(self.railway.topology.links)]
+
+    @cached_property
+    def link_use_percent(self) -> np.ndarray:
+        """The time that trains stood waiting on each approach track."""
+        waiting = self.sums["place_ticks"][: len(self.railway.topology.links), Doing.MEET : DOINGS].sum(
+            axis=1
+        )
+        return 100 * waiting / TICKS_PER_MINUTE / self.minutes
+
+    @cached_property
+    def segment_use_percent(self) -> np.ndarray:
+        """The time that its busiest block was held by a train, or granted to one."""
+        topology = self.railway.topology
+        busy = self.in_minutes("resources.busy")[len(topology.links) : topology.piece_count]
+        return 100 * np.maximum.reduceat(busy, topology.first_blocks - len(topology.links)) / self.minutes
+
+    def mean_in_use(self, pools: range) -> np.ndarray:
+        return self.in_minutes("resources.busy")[pools] / self.minutes
+
+    @cached_property
+    def transit_minutes(self) -> np.ndarray:
+        return share(self.in_minutes("services.transit_ticks"), self.sums["services.arrived"])
+
+    @cached_property
+    def phase_hours(self) -> np.ndarray:
+        """By flow and Phase."""
+        return share(self.in_minutes("phase_ticks") / 60, self.sums["phase_counts"])

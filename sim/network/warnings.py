@@ -1,0 +1,53 @@
+"""What a planner should know before trusting a run."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sim.network.indicators import MOST_DAYS_TABLED
+from sim.network.kernel.records import NONE, Role
+from sim.network.packing.railway import Railway
+from sim.network.totals import Period
+from sim.traction import outside_fitted_range
+
+_LEAST_DAYS_FOR_A_TREND = 20
+
+
+def warmup_warnings(trains_after_warmup: np.ndarray, daily_tonnes: np.ndarray) -> Iterator[str]:
+    fleets = trains_after_warmup[trains_after_warmup["role"] == Role.FLEET]
+    unloaded = int((fleets["cycle_began"] == NONE).sum())
+    advice = "Raise run.warmup_days."
+    if unloaded > len(fleets) / 10:
+        yield f"The warm-up looks too short: {unloaded} of {len(fleets)} trains had not loaded by its end. {advice}"
+    elif len(daily_tonnes) >= _LEAST_DAYS_FOR_A_TREND:
+        early, later = np.split(daily_tonnes, [len(daily_tonnes) // 5])
+        gap = early.mean() - later.mean()
+        # Consecutive days are not independent, so this is only a sign, and the bar is set high.
+        if abs(gap) > max(4 * later.std(ddof=1) / np.sqrt(len(early)), 0.1 * later.mean()):
+            yield (
+                f"The warm-up may be too short: the first {len(early)} measured days carried {early.mean():,.0f} t "
+                f"a day, and the rest {later.mean():,.0f}. {advice}"
+            )
+
+
+def power_warnings(railway: Railway) -> Iterator[str]:
+    case = railway.case
+    for fleet, consist in zip(case.fleets, railway.consists, strict=True):
+        for state, haul, curves in (
+            ("loaded", consist.loaded, case.loaded_run),
+            ("empty", consist.empty, case.empty_run),
+        ):
+            if haul.tonnes_per_hp is not None and outside_fitted_range(curves, haul.tonnes_per_hp):
+                yield (
+                    f'The {state} trains of "{fleet.fleet}" have {haul.tonnes_per_hp:.2f} tonnes per hp, outside the '
+                    "range that the run time and fuel curves were fitted to."
+                )
+
+
+def traffic_warnings(period: Period) -> Iterator[str]:
+    case = period.case
+    for fleet, tonnes in zip(case.fleets, period.fleet_tonnes, strict=True):
+        if fleet.trains and tonnes == 0:
+            yield f'No train of "{fleet.fleet}" left loaded in the measured days.'
+    if case.run.days > MOST_DAYS_TABLED:
+        yield f"The tables by day cover the first {MOST_DAYS_TABLED:,} days. The metrics cover them all."
