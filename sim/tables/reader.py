@@ -85,7 +85,7 @@ def causes(error: ValidationError, typed: Mapping[str, object] | None = None) ->
             yield name, "is blank, and needs a value"
         else:
             yield (
-                field,
+                name,
                 f"{quoted((typed or {}).get(name, detail['input']))}: {message}" if name else message,
             )
 
