@@ -1,0 +1,191 @@
+"""Fits a distribution to each direction of each segment, to each class of train there, and to each terminal."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from sim.faults import Fault, InputError, raise_any
+from sim.fitting.choice import Choice, choose
+from sim.fitting.entries import NUMBER, Entries, Flags, Ints, read_entries
+from sim.fitting.log import Log
+from sim.fitting.observations import Observations, groups, possible, within_rows
+from sim.fitting.passings import between_rows
+from sim.limits import MOST_FITS
+from sim.tables.families import Floats
+from sim.tables.reader import MOST_FAULTS
+from sim.tables.sheet import past_limit
+from sim.tables.text import fold
+
+ALL = "all"
+THIN = 30
+"""A sample smaller than this says little of its tail."""
+SLOW_SHARE = 0.05
+FEWEST_FOR_SLOW_RUNS = 40
+_MOST_SKIPPED = 200_000
+
+
+@dataclass(frozen=True)
+class Options:
+    slow_runs: bool = False
+    drop_outliers: bool = False
+    skip_bad_rows: bool = False
+    classes: Mapping[str, str] = field(default_factory=dict)
+    """A class as the log names it, folded, to the name that it is fitted under."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    start: str
+    """A yard, or a terminal."""
+    end: str
+    """Empty for a terminal."""
+    trains: str
+    """A class, or `all`."""
+    sample: Floats
+    whole: Choice
+    outliers: Ints
+    """Their rows."""
+    left_out: Ints
+    """The rows of those outliers that are not in the sample."""
+    km: float | None = None
+    usual: Choice | None = None
+    """Of the runs that are not slow, where those were split off."""
+    slow: Choice | None = None
+    slow_chance: float = 0.0
+
+    @property
+    def is_thin(self) -> bool:
+        return len(self.sample) < THIN
+
+    @property
+    def name(self) -> str:
+        place = f"{self.start} to {self.end}" if self.end else f"terminal {self.start}"
+        return place if self.trains == ALL else f"{place}, {self.trains}"
+
+
+@dataclass(frozen=True)
+class Fitting:
+    origin: str
+    rows: int
+    fits: list[Fit]
+    terminals: dict[str, dict[str, str]]
+    """What the log says of each terminal's yard and operation."""
+    skipped: list[Fault]
+    warnings: list[str]
+
+
+def fit_log(path: Path, options: Options, segments: Collection[frozenset[str]] = ()) -> Fitting:
+    """`segments` are the pairs of neighbouring yards, where a case gives them."""
+    log = Log.open(path)
+    entries = read_entries(log, _MOST_SKIPPED if options.skip_bad_rows else MOST_FAULTS)
+    seen, faults, warnings = _observe(log, entries, segments)
+    raise_any([] if options.skip_bad_rows else faults)
+    if entries.time_form == NUMBER and len(seen) and 0 < np.median(seen.minutes) < 0.25:
+        raise InputError(
+            Fault(log.origin, "its times look like days, not minutes. Format them as dates and times")
+        )
+    fits = list(_fits(seen, entries, options, warnings))
+    if not fits:
+        raise InputError(*faults, Fault(log.origin, " ".join(["holds no run or service to fit.", *warnings])))
+    if log.unused:
+        warnings.append(f"These columns were not used: {', '.join(log.unused)}.")
+    return Fitting(log.origin, len(entries), fits, _terminal_facts(entries), faults, warnings)
+
+
+def _observe(
+    log: Log, entries: Entries, segments: Collection[frozenset[str]]
+) -> tuple[Observations, list[Fault], list[str]]:
+    if log.has_passings:
+        passings = between_rows(entries, segments)
+        seen, faults, warnings = passings.seen, passings.faults, passings.notes
+    else:
+        (seen, faults), warnings = within_rows(entries), []
+    if segments:
+        seen = _on_segments(seen, entries.names, segments, warnings)
+    seen, impossible = possible(seen, entries)
+    return seen, [*entries.faults, *faults, *impossible], warnings
+
+
+def _on_segments(
+    seen: Observations, names: list[str], segments: Collection[frozenset[str]], warnings: list[str]
+) -> Observations:
+    known, strangers = np.ones(len(seen), dtype=bool), []
+    for rows in groups(seen.start, seen.end):
+        start, end = names[seen.start[rows[0]]], names[seen.end[rows[0]]]
+        if end and frozenset((start, end)) not in segments:
+            known[rows] = False
+            strangers.append(f"{start} to {end} (row {seen.lines[rows[0]]})")
+    if strangers:
+        listed = ", ".join(strangers[:5])
+        warnings.append(
+            f"Runs on no segment of the case were left out: {(~known).sum():,} of them, such as {listed}."
+        )
+    return seen[known]
+
+
+def _fits(seen: Observations, entries: Entries, options: Options, warnings: list[str]) -> Iterator[Fit]:
+    names = entries.names
+    classes, class_names = _classes(seen.trains, names, options.classes)
+    if len(groups(seen.start, seen.end, classes)) > MOST_FITS:
+        raise past_limit(entries.origin, "combinations of place and class", MOST_FITS)
+    for rows in groups(seen.start, seen.end):
+        start, end = names[seen.start[rows[0]]], names[seen.end[rows[0]]]
+        if end and not seen.minutes[rows].any():
+            warnings.append(f"Every run from {start} to {end} takes no time, so it was not fitted.")
+            continue
+        yield _fit(start, end, ALL, seen[rows], options)
+        for part in (rows[each] for each in groups(classes[rows])):
+            if classes[part[0]] and seen.minutes[part].any():
+                yield _fit(start, end, class_names[classes[part[0]]], seen[part], options)
+
+
+def _classes(codes: Ints, names: list[str], renamed: Mapping[str, str]) -> tuple[Ints, list[str]]:
+    """Spellings that differ only in case or accents are one class."""
+    distinct, positions = np.unique(codes, return_inverse=True)
+    spellings = {ALL: ALL}
+    chosen = [renamed.get(fold(names[code]), names[code]) or ALL for code in distinct]
+    chosen = [spellings.setdefault(fold(name), name) for name in chosen]
+    order = {name: at for at, name in enumerate(spellings.values())}
+    return np.array([order[name] for name in chosen], dtype=np.int64)[positions], list(order)
+
+
+def _fit(start: str, end: str, trains: str, seen: Observations, options: Options) -> Fit:
+    outlying, wild = outliers(seen.minutes)
+    dropped = outlying if options.drop_outliers else wild
+    sample = np.sort(seen.minutes[~dropped])
+    lengths = seen.km[~np.isnan(seen.km)]
+    km = round(float(np.median(lengths)), 3) if len(lengths) else None
+    slow = round(SLOW_SHARE * len(sample))
+    split = options.slow_runs and end and len(sample) >= FEWEST_FOR_SLOW_RUNS and sample[-slow - 1] > 0
+    parts = (
+        (choose(sample[:-slow]), choose(sample[-slow:]), round(slow / len(sample), 4))
+        if split
+        else (None, None, 0)
+    )
+    return Fit(
+        start, end, trains, sample, choose(sample), seen.lines[outlying], seen.lines[dropped], km, *parts
+    )
+
+
+def outliers(minutes: Floats) -> tuple[Flags, Flags]:
+    """Those beyond Tukey's far fences on a scale of ratios, and those of them too long to be anything but slips."""
+    low, high, ninetieth = np.quantile(minutes, [0.25, 0.75, 0.9], method="lower")
+    if low <= 0 or len(minutes) < 5:
+        return np.zeros(len(minutes), dtype=bool), np.zeros(len(minutes), dtype=bool)
+    spread = max(math.log(high / low), 0.1)
+    long = minutes > high * math.exp(3 * spread)
+    # Widely spread times, such as exponential ones, come as close to 0 as they like.
+    short = minutes < (low / math.exp(3 * spread) if spread < 0.7 else 0)
+    return long | short, long & (minutes > 10 * ninetieth)
+
+
+def _terminal_facts(entries: Entries) -> dict[str, dict[str, str]]:
+    terminals, firsts = np.unique(entries.codes("terminal"), return_index=True)
+    columns = {column: entries.codes(column) for column in ("yard", "operation")}
+    return {
+        entries.names[terminal]: {column: entries.names[codes[first]] for column, codes in columns.items()}
+        for terminal, first in zip(terminals, firsts, strict=True)
+    }
