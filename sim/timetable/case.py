@@ -13,24 +13,15 @@ from sim.tables.table import Record, Row, Table
 MINUTES_PER_YEAR = 525_600
 
 
-def _local(moment: datetime) -> datetime:
-    if moment.tzinfo is not None:
-        raise ValueError("expected a local time, with no time zone")
+def _to_the_second(moment: datetime) -> datetime:
     return moment.replace(microsecond=0)
-
-
-def _not_a_number(value: object) -> object:
-    # pydantic would read a bare number as seconds since 1970.
-    if not isinstance(value, datetime) and str(value).replace(".", "", 1).isdigit():
-        raise ValueError("expected a date and time such as 2025-03-14 06:30")
-    return value
 
 
 def _split_moments(value: object) -> object:
     return [part.strip() for part in value.split(">")] if isinstance(value, str) else value
 
 
-Moment = Annotated[datetime, BeforeValidator(_not_a_number), AfterValidator(_local)]
+Moment = Annotated[datetime, AfterValidator(_to_the_second)]
 Moments = Annotated[tuple[Moment, ...], BeforeValidator(_split_moments)]
 Span = Annotated[float, Field(ge=0, le=MINUTES_PER_YEAR)]
 Weight = Annotated[float, Field(ge=0, le=1e6)]

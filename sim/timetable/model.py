@@ -80,17 +80,13 @@ class TimetableModel(Model[TimetableCase, Prepared]):
                 f"The solver's timetable failed its check, and is withheld: {checked.violations[0]}"
             )
         meets = meets_of(case, checked.trips)
-        return Timetable(
-            checked, answer.bound, answer.optimal, meets, baselines_of(case), answer.history, answer.seconds
-        )
+        return Timetable(checked, answer.bound, meets, baselines_of(case), answer.history, answer.seconds)
 
 
 def _checked(prepared: Prepared) -> Timetable:
     case = prepared.line.case
     checked = review(case, case.proposal)
-    return Timetable(
-        checked, prepared.problem.offset, False, meets_of(case, checked.trips), baselines_of(case)
-    )
+    return Timetable(checked, prepared.problem.offset, meets_of(case, checked.trips), baselines_of(case))
 
 
 def _calls(problem: Problem, solution: Solution) -> Iterator[Call]:

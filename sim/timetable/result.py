@@ -1,5 +1,6 @@
 """A checked timetable, as tables and metrics."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -33,16 +34,21 @@ class Meet:
 class Timetable:
     review: Review
     bound: float
-    optimal: bool
     meets: tuple[Meet, ...]
     baselines: dict[str, tuple[Score, ...]]
     history: tuple[tuple[float, float], ...] = ()
     """Seconds and objective, at each improvement."""
     seconds: float = 0
 
+    @property
+    def optimal(self) -> bool:
+        """The solvers round a weight such as a third to six digits, so their bound may be that much short."""
+        closed = math.isclose(self.review.objective, self.bound, rel_tol=1e-5, abs_tol=1e-7)
+        return closed and not self.review.violations
+
     def metrics(self) -> dict[str, float]:
         scores, objective = self.review.scores, self.review.objective
-        bound = objective if self.optimal else min(self.bound, objective)
+        bound = min(self.bound, objective)
         figures = {
             "objective": objective,
             "bound": bound,
@@ -54,7 +60,7 @@ class Timetable:
             "meets": len(self.meets),
             "violations": len(self.review.violations),
         }
-        return {name: round(float(value), 9) + 0.0 for name, value in figures.items()}
+        return {name: round(float(value), 6) + 0.0 for name, value in figures.items()}
 
     def tables(self) -> "dict[str, pd.DataFrame]":
         import pandas as pd

@@ -30,7 +30,6 @@ _POLL_SECONDS = 0.02
 class Answer:
     solution: Solution
     bound: float
-    optimal: bool
     history: tuple[tuple[float, float], ...]
     """Seconds and objective, at each improvement."""
     seconds: float
@@ -51,9 +50,7 @@ def solve(case: TimetableCase, problem: Problem, seed: int, monitor: Monitor) ->
         raise InfeasibleError(run.excuse())
     solution = polished(problem, best.solution)
     best.offer(solution)
-    return Answer(
-        solution, problem.objective(best.bound), best.is_optimal, tuple(best.history), run.clock.elapsed
-    )
+    return Answer(solution, problem.objective(best.bound), tuple(best.history), run.clock.elapsed)
 
 
 class _Run:

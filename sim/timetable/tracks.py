@@ -8,7 +8,6 @@ from sim.timetable.kernel.records import NOBODY, Ints
 from sim.timetable.problem import Berth, Problem, Solution, Stop
 
 _CP_SAT_EFFORT = 1.0
-_HIGHEST_COST = 1e6
 
 
 def name_tracks(problem: Problem, solution: Solution) -> list[str]:
@@ -55,14 +54,9 @@ def best_liked(
         for track in sorted(takes[one].keys() & takes[other].keys()):
             model.add_at_most_one(takes[one][track], takes[other][track])
     options = [(stop, berth) for stop, berths in open_.items() for berth in berths]
-    scale = _HIGHEST_COST / (max(berth.dislike for _, berth in options) or 1)
-    # Among equals, the track that takes longer than another costs one more.
+    worst = max(berth.dislike for _, berth in options) or 1
     model.minimize(
-        sum(
-            (round(scale * berth.dislike) + (berth.least > min(each.least for each in open_[stop])))
-            * takes[stop][berth.track]
-            for stop, berth in options
-        )
+        sum(_cost(berth, open_[stop], worst) * takes[stop][berth.track] for stop, berth in options)
     )
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_deterministic_time = 1, _CP_SAT_EFFORT
@@ -70,6 +64,12 @@ def best_liked(
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None
     return {stop: berth for stop, berth in options if solver.boolean_value(takes[stop][berth.track])}
+
+
+def _cost(berth: Berth, alternatives: Sequence[Berth], worst: float) -> int:
+    """Ties go to the weightier train, and then to the quicker track."""
+    share, is_slower = berth.dislike / worst, berth.least > min(each.least for each in alternatives)
+    return round(1e8 * share + 1e4 * share**2) + is_slower
 
 
 def _first_free(problem: Problem, solution: Solution, stops: Mapping[int, Stop]) -> dict[int, Berth]:

@@ -1,0 +1,160 @@
+"""Timetabling: the default solver against its targets, with Lee and Chen's heuristic and plain CP-SAT beside it."""
+
+import argparse
+import resource
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import datetime, timedelta
+from importlib.resources import files
+from pathlib import Path
+from statistics import median
+
+from sim.faults import InfeasibleError
+from sim.model import Monitor, Outcome
+from sim.parameters import with_values
+from sim.tables.source import Source
+from sim.tables.table import R, Table
+from sim.timetable.case import Actual, TimetableCase
+from sim.timetable.model import MODEL
+
+MINIMUM_TRAVEL = 252 * 60 + 49
+PUBLISHED_DELAY = 268 * 60 + 28 - MINIMUM_TRAVEL
+BEST_KNOWN = {0: 259 * 60 + 52 - MINIMUM_TRAVEL, 1: 871}
+"""By `weights.shift`. At 0 the objective is the minutes of delay."""
+PERIOD = timedelta(hours=34)
+"""The 28 trains leave over 33.5 hours, so copies this far apart run into each other."""
+THREADS = 2
+
+Line = tuple[str, str, str]
+
+
+def real_case() -> TimetableCase:
+    case = TimetableCase.load(Source.open(Path(str(files("studies") / "examples" / "single-track-28"))))
+    return with_values(case, {"rules.headway_minutes": 2, "rules.max_shift_minutes": 30, "weights.shift": 0})
+
+
+def solve(case: TimetableCase, settings: Mapping[str, object], seed: int = 1) -> tuple[Outcome, float]:
+    """The seconds run from the tables to the checked result."""
+    began = time.perf_counter()
+    outcome = MODEL.run_in_full(MODEL.prepare(with_values(case, settings)), seed, Monitor(threads=THREADS))
+    return outcome, time.perf_counter() - began
+
+
+def seconds_to(outcome: Outcome, objective: float) -> float:
+    return next((seconds for seconds, found in outcome.detail.history if found <= objective), float("inf"))
+
+
+def describe(objective: float, shift: int) -> str:
+    hours, minutes = divmod(round(MINIMUM_TRAVEL + objective), 60)
+    return f"{objective:g}" if shift else f"{hours}:{minutes:02}"
+
+
+def default_solver(case: TimetableCase, shift: int, seeds: int) -> Iterator[Line]:
+    runs = [solve(case, {"weights.shift": shift, "solve.seconds": 60}, seed) for seed in range(1, seeds + 1)]
+    goals = [(f"at most {describe(BEST_KNOWN[shift], shift)}", BEST_KNOWN[shift], 60)]
+    goals += [] if shift else [(f"below {describe(PUBLISHED_DELAY, 0)}", PUBLISHED_DELAY - 1, 5)]
+    for name, objective, limit in goals:
+        times = [seconds_to(outcome, objective) for outcome, _ in runs]
+        figure = f"{sum(each <= limit for each in times)} of {seeds} seeds, the slowest in {max(times):.2f} s"
+        yield f"28 trains, shift weight {shift}: {name}", f"within {limit} s", figure
+    worst = describe(max(outcome.metrics["objective"] for outcome, _ in runs), shift)
+    proved = sum(outcome.detail.optimal for outcome, _ in runs)
+    seconds = median(seconds for _, seconds in runs)
+    yield (
+        "... its final answer",
+        "",
+        f"{worst}, proven optimal in {proved} of {seeds} seeds, median {seconds:.1f} s",
+    )
+
+
+def baselines(case: TimetableCase, shift: int, seconds: float) -> Iterator[Line]:
+    for solver, name in (("lee-chen", "Lee and Chen's heuristic"), ("cp-sat", "plain CP-SAT")):
+        try:
+            outcome, took = solve(
+                case, {"weights.shift": shift, "solve.solver": solver, "solve.seconds": seconds}
+            )
+            objective, bound = (describe(outcome.metrics[metric], shift) for metric in ("objective", "bound"))
+            yield f"... {name}", "", f"{objective} after {took:.0f} s, bound {bound}"
+        except InfeasibleError:
+            yield f"... {name}", "", f"no valid timetable in {seconds:g} s"
+
+
+def _copies(table: Table[R], count: int, only: str = "", step: timedelta = PERIOD) -> Table[R]:
+    """The rows, and copies of them for new trains, each a step later than the last."""
+    rows = list(table)
+    for copy in range(1, count):
+        for row in table:
+            cells = dict(row)
+            if only in ("", cells["train"]):
+                dates = {
+                    name: cell + copy * step for name, cell in cells.items() if isinstance(cell, datetime)
+                }
+                rows.append(row.model_copy(update={"train": f"{cells['train']}+{copy}{only}", **dates}))
+    return Table.of(table.origin, rows)
+
+
+def repeated(case: TimetableCase, count: int, only: str = "", step: timedelta = PERIOD) -> TimetableCase:
+    return replace(
+        case,
+        trains=_copies(case.trains, count, only, step),
+        run_times=_copies(case.run_times, count, only, step),
+        dwell_times=_copies(case.dwell_times, count, only, step),
+    )
+
+
+def replanning(case: TimetableCase, plan: Outcome) -> Line:
+    """At noon on the first day, a second train 13 is added for the afternoon."""
+    calls = [Actual.model_validate(row) for row in plan.tables["timetable"].to_dict("records")]
+    busier = replace(repeated(case, 2, "13", timedelta(minutes=70)), actuals=Table.of("actuals", calls))
+    outcome, seconds = solve(busier, {"replan.now": "2012-12-27 12:00", "solve.seconds": 0.5})
+    first = outcome.detail.history[0][0]
+    figure = f"valid in {first:.2f} s; {seconds:.2f} s in all with half a second of search"
+    return f"Re-planning {len(case.trains)} trains for one more", "under 2 s", figure
+
+
+def ten_times_the_size(case: TimetableCase, seconds: float) -> Iterator[Line]:
+    large = repeated(case, 10)
+    outcome, _ = solve(large, {"solve.seconds": seconds})
+    (first, initial), metrics = outcome.detail.history[0], outcome.metrics
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    yield (
+        "280 trains: a valid timetable",
+        "within 30 s and 2 GB",
+        f"{first:.1f} s, {megabytes:.0f} MB at most",
+    )
+    figure = f"{initial:g} at first, {metrics['objective']:g} after {seconds:g} s, bound {metrics['bound']:g}"
+    yield "... its minutes of delay", "", figure
+    yield replanning(large, outcome)
+
+
+def measure(options: argparse.Namespace) -> Iterator[Line]:
+    case, began = real_case(), time.perf_counter()
+    MODEL.warm_up(MODEL.prepare(case))
+    yield (
+        "Loading the compiled search, or compiling it the first time",
+        "",
+        f"{time.perf_counter() - began:.1f} s",
+    )
+    yield replanning(case, solve(case, {"solve.steps": 30})[0])
+    yield from ten_times_the_size(case, options.large_seconds)
+    for shift in BEST_KNOWN:
+        yield from default_solver(case, shift, options.seeds)
+        if options.baseline_seconds:
+            yield from baselines(case, shift, options.baseline_seconds)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument(
+        "--baseline-seconds", type=float, default=60, help="for each of four runs; 0 skips them"
+    )
+    parser.add_argument("--large-seconds", type=float, default=30, help="for the 280 trains")
+    print("| Measure | Target | Result |\n|---|---|---|")
+    for line in measure(parser.parse_args()):
+        print(f"| {' | '.join(line)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
