@@ -57,8 +57,12 @@ class BoundModel:
 
     @cached_property
     def model(self) -> Model[Any, Any]:
-        model = load_model(self.name)
-        return model.extended(self._extension.load()) if self._extension else model
+        return self.plain.extended(self._extension.load()) if self._extension else self.plain
+
+    @property
+    def plain(self) -> Model[Any, Any]:
+        """Without the user's extension, which reading a case has no need to run."""
+        return load_model(self.name)
 
     @cached_property
     def metric_names(self) -> list[str] | None:
@@ -70,7 +74,7 @@ class BoundModel:
 
     @cached_property
     def _as_read(self) -> Any:
-        return self.model.case_type.load(self.source)
+        return self.plain.case_type.load(self.source)
 
     @cached_property
     def _base(self) -> Any:
@@ -106,7 +110,7 @@ class BoundModel:
         return named.issuperset(find_cells(self._as_read, other))
 
     def is_whole(self, path: str) -> bool:
-        column = find_column(self.model.case_type, path)
+        column = find_column(self.plain.case_type, path)
         return column is not None and column.kind is Kind.WHOLE and not path.endswith(TIMES)
 
     def present_value(self, path: str) -> Value | None:

@@ -14,7 +14,7 @@ from sim.faults import Fault, InputError
 from studies.differences import differences
 from studies.inputs import FOLDER, Inputs
 from studies.output import drafts, write_files
-from studies.study import Study, load_study
+from studies.study import Study, read_study
 from studies.tags import Tag
 
 LIBRARIES = ("railstudy", "numpy", "scipy", "numba", "simpy", "optuna", "ortools", "highspy", "mlflow")
@@ -74,7 +74,7 @@ def _changes(study: Study, journal: Journal, begun: Opening) -> Iterator[Fault]:
     if before != now:
         yield Fault("railstudy's version", f"was {before}, and is now {now}")
     elif begun.tags[Tag.INPUTS_HASH] != study.inputs.digest():
-        for difference in differences([load_study(Inputs.kept_in(journal.folder)), study]):
+        for difference in differences([read_study(Inputs.kept_in(journal.folder)), study]):
             before, now = difference.values
             if difference.input != "trials" or int(now) < int(before):
                 yield Fault(difference.input, f"was {_shown(before)}, and is now {_shown(now)}")

@@ -66,19 +66,24 @@ def read_result(folder: Path, run: str | Path) -> dict[str, Any]:
     return result
 
 
+def is_output_folder(run: str | Path) -> bool:
+    """Its result file stands for it too."""
+    return Path(run).is_dir() or (Path(run).name == RESULT_FILE and Path(run).is_file())
+
+
 @contextmanager
 def run_folder(
     run: str | Path, names: Sequence[str], store: Connection, known: Sequence[TrackedRun] | None = None
 ) -> Iterator[Path]:
     """An output folder itself, or a temporary one with these of a tracked run's files."""
     path = Path(run)
-    if path.is_dir() or (path.name == RESULT_FILE and path.is_file()):
+    if is_output_folder(run):
         yield path if path.is_dir() else path.parent
         return
     found = _match(str(run), tracked_runs(store) if known is None else known, store)
     with tempfile.TemporaryDirectory(prefix="railstudy-") as folder:
         with store_faults(store):
-            store.ask("download", store.location, found.run_id, names, Path(folder))
+            store.download(found.run_id, names, Path(folder))
         yield Path(folder)
 
 
@@ -86,9 +91,7 @@ def tracked_runs(store: Connection) -> list[TrackedRun]:
     """Newest first, once any that were left behind have been caught up."""
     with store_faults(store):
         catch_up(store)
-        if store.location.database is not None and not store.location.database.exists():
-            return []
-        return list(store.ask("runs", store.location))
+        return store.runs()
 
 
 @contextmanager

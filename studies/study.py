@@ -48,23 +48,32 @@ class Study:
         return layered({path: fixed[path] for path in fixed if path.removesuffix(TIMES) in named}, found)
 
 
-def load_study(inputs: Inputs) -> Study:
-    """Raises InputError with all the faults of the first stage that has any."""
+def read_study(inputs: Inputs) -> Study:
+    """What the inputs say. It runs none of the user's code, and so is safe on a run from anyone's store."""
     model = _bind(inputs)
+    keys = {key: value for key, value in inputs.keys.items() if key in PLAN_KEYS}
+    pinned = _pin(keys, inputs, model)
     with setup_faults(inputs):
-        keys = {key: value for key, value in inputs.keys.items() if key in PLAN_KEYS}
-        pinned = _pin(keys, inputs, model)
         plan = _plan(keys, inputs, model)
-        model.varied = plan.vary.names if plan.method != "evaluate" else ()
-        # This prepares the base case, whose own faults come first and alone.
-        metric_names = model.metric_names
-        raise_any(_probe(plan, inputs, model))
-        if metric_names is not None:
-            plan.check_metrics(metric_names)
-    if isinstance(model, BoundModel):
-        model.source = _tables_only(model)
-        inputs = replace(inputs, data=model.source)
-    return Study(inputs, plan, model, pinned, tuple(_unlisted(inputs) if inputs.header.own_model else ()))
+    model.varied = plan.vary.names if plan.method != "evaluate" else ()
+    if isinstance(model, OwnModel):
+        return Study(inputs, plan, model, pinned, tuple(_unlisted(inputs)))
+    model.source = _tables_only(model)
+    return Study(replace(inputs, data=model.source), plan, model, pinned)
+
+
+def load_study(inputs: Inputs) -> Study:
+    """Reads and checks it. Raises InputError with all the faults of the first stage that has any."""
+    study = read_study(inputs)
+    if isinstance(study.model, OwnModel):
+        study.model.warm_up()
+    # This prepares the base case, whose own faults come first and alone.
+    metric_names = study.model.metric_names
+    raise_any(_probe(study.plan, inputs, study.model))
+    if metric_names is not None:
+        with setup_faults(inputs):
+            study.plan.check_metrics(metric_names)
+    return study
 
 
 @contextmanager
@@ -93,7 +102,6 @@ def _bind(inputs: Inputs) -> BoundModel | OwnModel:
     model: BoundModel | OwnModel
     if header.own_model and inputs.code:
         model = OwnModel(inputs.code, header.own_model[1], values)
-        model.warm_up()
     else:
         raise_any(_misplaced_keys(inputs))
         places = {path: place for place, layer in layers.items() for path in layer}
@@ -155,7 +163,7 @@ def _plan(keys: dict[str, Any], inputs: Inputs, model: BoundModel | OwnModel) ->
         path: model.present_value(path) for path in varied if not path.endswith(TIMES) and path not in start
     }
     integers = {path for path in varied if model.is_whole(path)}
-    return plan_from(keys, stochastic=model.model.stochastic, integers=integers, start=start)
+    return plan_from(keys, stochastic=model.plain.stochastic, integers=integers, start=start)
 
 
 def _probe(plan: Plan, inputs: Inputs, model: BoundModel | OwnModel) -> list[Fault]:
@@ -181,7 +189,7 @@ def _placed(place: str, faults: list[Fault]) -> Iterator[None]:
 
 def _tables_only(model: BoundModel) -> Source:
     """Logs and other files that lie beside a case are neither hashed, nor kept, nor sent to workers."""
-    tables = {*model.model.case_type.table_types(), SETTINGS}
+    tables = {*model.plain.case_type.table_types(), SETTINGS}
     files = {
         name: content
         for name, content in model.source.files.items()

@@ -2,11 +2,16 @@
 
 import atexit
 import os
+import sqlite3
+from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, Self
 
 from calib.sandbox import Sandbox, SandboxError
+from calib.tracking import database
 from calib.tracking.location import QUIET_ENVIRONMENT, Location
+from calib.tracking.records import TrackedRun
 
 _ENVIRONMENT = {
     **QUIET_ENVIRONMENT,
@@ -52,6 +57,21 @@ class Connection:
             _spare.append((self._settings, self._sandbox))
             atexit.unregister(_close_spares)
             atexit.register(_close_spares)
+
+    def runs(self) -> list[TrackedRun]:
+        """The studies, newest first, without their trials."""
+        if self.location.database is None:
+            return list(self.ask("runs", self.location))
+        try:
+            return database.read_runs(self.location.database)
+        except sqlite3.Error as error:
+            raise StoreError(str(error)) from None
+
+    def download(self, run_id: str, names: Sequence[str], folder: Path) -> None:
+        """Copies those of these artifacts that the run has."""
+        embedded = self.location.database
+        if embedded is None or not database.copy_artifacts(embedded, run_id, names, folder):
+            self.ask("download", self.location, run_id, names, folder)
 
     def ask(self, method: str, *arguments: object) -> Any:
         """Calls a method of `Store`."""

@@ -1,72 +1,78 @@
-"""The embedded store's SQLite file: made safely, and kept working when its folder moves."""
+"""The embedded store's SQLite file, read directly. Listing runs then takes less time than importing MLflow."""
 
-import os
+import shutil
 import sqlite3
-import tempfile
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
 
-from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-from sqlalchemy import Engine, event
-
-from calib.tracking.location import sqlite_uri
+from calib.tracking.location import artifacts_folder
+from calib.tracking.records import ROLE_TAG, TrackedRun, from_key
 
 BESIDE_STORE_TAG = "railstudy.artifacts_beside_store"
 BUSY_SECONDS = 20
 
-
-def write_without_waiting() -> None:
-    """The journal is what must survive a power cut. In WAL mode this store stays whole, and can catch up."""
-
-    def relax(connection: Any, record: object) -> None:
-        if isinstance(connection, sqlite3.Connection):
-            connection.execute("PRAGMA synchronous = NORMAL")
-
-    event.listen(Engine, "connect", relax)
+_STUDIES = f"""
+    FROM tags AS role JOIN runs USING (run_uuid) JOIN experiments USING (experiment_id) {{joined}}
+    WHERE role.key = '{ROLE_TAG}' AND role.value = 'study'
+    AND runs.lifecycle_stage = 'active' AND experiments.lifecycle_stage = 'active'
+"""
 
 
-def create(path: Path, artifacts: str) -> None:
-    """Builds it under another name, so that neither a kill nor a second creator can leave half a store."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".creating-", dir=path.parent) as folder:
-        draft = Path(folder) / path.name
-        with closing(sqlite3.connect(draft)) as connection:
-            connection.execute("PRAGMA journal_mode = WAL")
-        SqlAlchemyStore(sqlite_uri(draft), artifacts).engine.dispose()
-        # The migrations leave a connection of their own open, so the log is not folded in by itself.
-        with closing(sqlite3.connect(draft)) as connection:
-            connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-        with suppress(FileExistsError):
-            _publish(draft, path)
+def read_runs(path: Path) -> list[TrackedRun]:
+    """The studies, newest first, without their trials."""
+    if not path.exists():
+        return []
+    with suppress(sqlite3.OperationalError):  # A store that cannot be written can still be read.
+        follow_move(path)
+    with closing(_open_to_read(path)) as connection:
+        connection.execute("BEGIN")
+        query = (
+            f"SELECT run_uuid, runs.name, status, start_time {_STUDIES} ORDER BY start_time DESC, run_uuid"
+        )
+        runs = {row[0]: TrackedRun(*row) for row in connection.execute(query.format(joined=""))}
+        for table, attribute in (("params", "parameters"), ("tags", "tags"), ("latest_metrics", "metrics")):
+            joined = f"CROSS JOIN {table} AS held ON held.run_uuid = runs.run_uuid"
+            query = f"SELECT runs.run_uuid, held.key, held.value {_STUDIES.format(joined=joined)}"
+            for run_id, key, value in connection.execute(query):
+                getattr(runs[run_id], attribute)[from_key(key)] = value
+    return list(runs.values())
 
 
-def _publish(draft: Path, path: Path) -> None:
-    """A link never replaces a store that another study has just made. Nor does a rename on Windows."""
+def _open_to_read(path: Path) -> sqlite3.Connection:
+    connection = sqlite3.connect(path, timeout=BUSY_SECONDS, isolation_level=None)
     try:
-        os.link(draft, path)
-    except FileExistsError:
-        raise
-    except OSError:
-        if not path.exists():
-            draft.rename(path)
+        connection.execute("PRAGMA schema_version")
+    except sqlite3.OperationalError:
+        # In WAL mode even a reader makes a file, which a read-only folder or a full disk does not allow.
+        connection.close()
+        return sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True, isolation_level=None)
+    return connection
 
 
-def follow_move(path: Path, artifacts: str) -> None:
+def copy_artifacts(path: Path, run_id: str, names: Sequence[str], folder: Path) -> bool:
+    """False where they are not beside the store, as when a server on the same database chose their place."""
+    kept = artifacts_folder(path) / run_id / "artifacts"
+    for name in names:
+        if (kept / name).is_dir():
+            shutil.copytree(kept / name, folder / name, copy_function=shutil.copyfile)
+        elif (kept / name).exists():
+            shutil.copyfile(kept / name, folder / name)
+    return kept.is_dir()
+
+
+def follow_move(path: Path) -> None:
     """MLflow keeps absolute paths to artifacts and has no call to change them, so this edits its tables."""
+    here = artifacts_folder(path).as_uri()
     with closing(sqlite3.connect(path, timeout=BUSY_SECONDS)) as connection, connection:
         moved = connection.execute(
             "SELECT experiment_id FROM experiments JOIN experiment_tags USING (experiment_id)"
             " WHERE key = ? AND artifact_location != ?",
-            (BESIDE_STORE_TAG, artifacts),
+            (BESIDE_STORE_TAG, here),
         ).fetchall()
         for (experiment,) in moved:
-            values = {"experiment": experiment, "new": artifacts}
-            connection.execute(
-                "UPDATE runs SET artifact_uri = :new || '/' || run_uuid || '/artifacts'"
-                " WHERE experiment_id = :experiment",
-                values,
-            )
-            connection.execute(
-                "UPDATE experiments SET artifact_location = :new WHERE experiment_id = :experiment", values
-            )
+            for change in (
+                "UPDATE runs SET artifact_uri = ? || '/' || run_uuid || '/artifacts'",
+                "UPDATE experiments SET artifact_location = ?",
+            ):
+                connection.execute(f"{change} WHERE experiment_id = ?", (here, experiment))

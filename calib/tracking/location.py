@@ -47,7 +47,7 @@ class Location:
     @property
     def artifacts(self) -> str | None:
         """Beside the database, so that the two move together. A server chooses for itself."""
-        return None if self.database is None else (self.database.parent / "artifacts").as_uri()
+        return None if self.database is None else artifacts_folder(self.database).as_uri()
 
     def __str__(self) -> str:
         return self.without_secrets(self.address) if self.database is None else str(self.database)
@@ -55,6 +55,10 @@ class Location:
     @staticmethod
     def without_secrets(text: str) -> str:
         return re.sub(r"(?<=://)[^/\s]*@", "", text)
+
+
+def artifacts_folder(database: Path) -> Path:
+    return database.parent / "artifacts"
 
 
 def sqlite_uri(path: Path) -> str:

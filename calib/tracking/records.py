@@ -42,9 +42,9 @@ class TrackedRun:
     name: str
     status: str
     started_ms: int
-    parameters: dict[str, str]
-    tags: dict[str, str]
-    metrics: dict[str, float]
+    parameters: dict[str, str] = field(default_factory=dict)
+    tags: dict[str, str] = field(default_factory=dict)
+    metrics: dict[str, float] = field(default_factory=dict)
 
 
 def to_key(name: str) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
 
-from calib.tracking import database
+from calib.tracking import creation, database
 from calib.tracking.location import Location
 from calib.tracking.mirror import Mirror, search
 from calib.tracking.records import ROLE_TAG, Closing, Opening, TrackedRun, from_key
@@ -28,7 +28,7 @@ class Store:
         logging.disable(logging.CRITICAL)
         warnings.simplefilter("ignore")
         sys.stdout = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
-        database.write_without_waiting()
+        creation.write_without_waiting()
         self._clients: dict[Location, MlflowClient] = {}
         self._mirror: Mirror | None = None
 
@@ -79,13 +79,11 @@ class Store:
 
     def _client(self, location: Location) -> MlflowClient:
         if location not in self._clients:
-            if location.database is not None and location.artifacts is not None:
-                if not location.database.exists():
-                    database.create(location.database, location.artifacts)
-                client = MlflowClient(location.uri)
-                database.follow_move(location.database, location.artifacts)
-            else:
-                client = MlflowClient(location.uri)
+            if location.database is not None:
+                creation.ensure_store(location.database)
+            client = MlflowClient(location.uri)
+            if location.database is not None:
+                database.follow_move(location.database)
             self._clients[location] = client
         return self._clients[location]
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from sim.faults import InfeasibleError, InputError
-from studies.cli import cases, import_antt, run
+from studies.cli import cases, import_antt, run, tracked
 from studies.cli.terminal import Exit, complain
 
 
@@ -26,6 +26,9 @@ def application() -> typer.Typer:
         run.check,
         cases.examples,
         cases.init,
+        tracked.runs,
+        tracked.compare,
+        tracked.ui,
     ):
         app.command()(command)
     importers = typer.Typer(

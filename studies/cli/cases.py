@@ -20,11 +20,14 @@ def examples() -> None:
 def init(
     case: Annotated[str, typer.Argument(metavar="CASE", help="A bundled case, such as mrs-2004.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the copy.")],
+    workbook: Annotated[
+        bool, typer.Option("--workbook", help="Write the tables as one workbook, with each column explained.")
+    ] = False,
 ) -> None:
     """Copy a bundled case, to edit."""
     from studies.bundled import copy_case
 
-    copy_case(case, folder)
+    studies = copy_case(case, folder, workbook)
     say(f"Copied to {folder}. Edit its tables, and run one of its studies:")
-    for study in sorted(folder.rglob("*.toml")):
+    for study in studies:
         say(f'  railstudy run "{study}"' if " " in str(study) else f"  railstudy run {study}")

@@ -3,16 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from studies.cli.terminal import say, show_table
+from studies.cli.terminal import say, show_frame, show_table
 from studies.reports.style import number
 from studies.runner import Finished
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from studies.reports.run import Summary
-
-MOST_ROWS = 25
 
 
 def show_closing(finished: Finished) -> None:
@@ -33,7 +29,7 @@ def show_closing(finished: Finished) -> None:
 def _show_summary(summary: "Summary") -> None:
     finding = summary.conclusion.finding
     for title, frame in summary.closing_tables:
-        _show_frame(title, frame)
+        show_frame(title, frame)
     if summary.key_metrics:
         rows = [
             (
@@ -48,11 +44,3 @@ def _show_summary(summary: "Summary") -> None:
         show_table(("Metric", "Value", spread, ""), rows, "Key metrics", right=(1, 2))
     if finding and finding.notes:
         say("\n" + "\n".join(finding.notes))
-
-
-def _show_frame(title: str, frame: "pd.DataFrame") -> None:
-    rows = [[number(value) for value in row] for row in frame.head(MOST_ROWS).astype(object).to_numpy()]
-    right = [index for index, kind in enumerate(frame.dtypes) if kind.kind in "iuf"]
-    show_table([str(name) for name in frame.columns], rows, title, right)
-    if len(frame) > MOST_ROWS:
-        say(f"... and {len(frame) - MOST_ROWS:,} more in the report")

@@ -1,0 +1,118 @@
+"""MLflow's own UI, on loopback and with all that would reach further switched off."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+from typing import IO
+
+from calib.interruption import POLL_SECONDS, stop_requests
+from calib.tracking.connection import StoreError
+from calib.tracking.location import QUIET_ENVIRONMENT, Location
+
+HOST = "127.0.0.1"
+
+
+def server_environment() -> dict[str, str]:
+    return {
+        **os.environ,
+        **QUIET_ENVIRONMENT,
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+        "MLFLOW_ENABLE_AI_GATEWAY": "false",
+        # The server calls Docker if it can find it.
+        "PATH": str(Path(sys.executable).parent),
+        "PYTHONSAFEPATH": "1",
+    }
+
+
+def runs_page(address: str, experiment: str) -> str:
+    return f"{address.rstrip('/')}/#/experiments/{experiment}/runs"
+
+
+@dataclass(frozen=True)
+class Server:
+    port: int
+    process: "subprocess.Popen[bytes]"
+    log: IO[bytes]
+    stop: threading.Event
+
+    @property
+    def address(self) -> str:
+        return f"http://{HOST}:{self.port}"
+
+    def wait(self, until_ready: bool = False) -> None:
+        """Until the user stops it, or it answers. Raises StoreError if it ends by itself."""
+        while not self.stop.wait(2 * POLL_SECONDS):
+            if self.process.poll() is not None:
+                self.log.seek(0)
+                last = self.log.read().decode(errors="replace").strip().rpartition("\n")[2]
+                raise StoreError(f"MLflow's server stopped: {Location.without_secrets(last)}")
+            if until_ready and answers(self.port):
+                return
+        if until_ready:
+            raise KeyboardInterrupt
+
+
+@contextmanager
+def serving(location: Location, port: int) -> Iterator[Server]:
+    """Yields once the server answers, and ends it and its workers afterwards."""
+    port = free_port(port)
+    command = [
+        sys.executable,
+        "-m",
+        "mlflow",
+        "server",
+        "--host",
+        HOST,
+        "--port",
+        str(port),
+        "--workers",
+        "1",
+    ]
+    command += (
+        ["--no-serve-artifacts", "--default-artifact-root", location.artifacts] if location.artifacts else []
+    )
+    # The address may hold a password, and anyone on the machine can read a command line.
+    environment = server_environment() | {"MLFLOW_BACKEND_STORE_URI": location.uri}
+    with stop_requests() as stop, tempfile.TemporaryFile() as log:
+        process = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        try:
+            server = Server(port, process, log, stop)
+            server.wait(until_ready=True)
+            yield server
+        finally:
+            _end(process)
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    """MLflow passes the signal on to its worker."""
+    process.send_signal(signal.SIGTERM)
+    try:
+        process.wait(10)
+    except subprocess.TimeoutExpired:
+        process.kill()
+
+
+def free_port(wanted: int = 0) -> int:
+    with socket.socket() as probe:
+        try:
+            probe.bind((HOST, wanted))
+        except OSError:
+            probe.bind((HOST, 0))
+        return int(probe.getsockname()[1])
+
+
+def answers(port: int) -> bool:
+    connection = HTTPConnection(HOST, port, timeout=2)
+    with suppress(OSError, HTTPException), closing(connection):
+        connection.request("GET", "/health")
+        return connection.getresponse().status == 200
+    return False

@@ -1,0 +1,139 @@
+"""A comparison of runs, as tables for the terminal and as a report with the searches overlaid."""
+
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from calib.contrast import Contrast
+from studies.comparison import Comparison, letter
+from studies.output import RESULTS
+from studies.reports import comparison_charts as charts
+from studies.reports.blocks import Block, Grid, Notice, Paragraph, Section
+from studies.reports.page import Page, render
+from studies.reports.style import number, with_interval
+
+HOW_TO_READ = (
+    "Each difference has a 95% interval, and is noise where that interval holds zero. Runs that share seeds are "
+    "compared pair by pair on those seeds. Among many metrics, about one in twenty will look clear by chance."
+)
+
+
+def answer(comparison: Comparison) -> str:
+    changed = len(comparison.inputs)
+    inputs = (
+        "The inputs are the same."
+        if not changed
+        else f"{changed:,} input{'s differ' if changed > 1 else ' differs'}."
+    )
+    return " ".join([inputs, *(_against_base(comparison, index) for index in range(1, len(comparison.runs)))])
+
+
+def _against_base(comparison: Comparison, index: int) -> str:
+    found = {name: each for name, row in comparison.metrics.items() if (each := row.differences[index])}
+    verdicts = [each.verdict for each in found.values()]
+    if not found or set(verdicts) == {"same"}:
+        return (
+            f"{letter(index)} gives the same figures as A."
+            if found
+            else f"{letter(index)} shares no metric with A."
+        )
+    words = {"clear": "clearly different", "noise": "within noise", "unknown": "untested", "same": "the same"}
+    census = ", ".join(
+        f"{verdicts.count(verdict)} {word}" for verdict, word in words.items() if verdict in verdicts
+    )
+    name, first = next((name, each) for name, each in found.items() if each.verdict != "same")
+    return (
+        f"From A to {letter(index)}, {name} changes by {_change(first)} ({first.verdict}). Metrics: {census}."
+    )
+
+
+def _change(change: Contrast) -> str:
+    spread = f" ± {number(change.half_width)}" if (change.half_width or 0) > 1e-9 * abs(change.mean) else ""
+    return f"{'+' if change.mean > 0 else ''}{number(change.mean)}{spread}"
+
+
+def runs_table(comparison: Comparison) -> pd.DataFrame:
+    rows = [
+        (
+            letter(index),
+            run.result["run_id"][:8],
+            *(str(run.result[key]) for key in ("name", "method", "trials", "status")),
+        )
+        for index, run in enumerate(comparison.runs)
+    ]
+    return pd.DataFrame(rows, columns=["", "Run", "Name", "Method", "Trials", "Status"])
+
+
+def inputs_table(comparison: Comparison) -> pd.DataFrame:
+    return _side_by_side(comparison, "Input", {each.input: each.values for each in comparison.inputs})
+
+
+def chosen_table(comparison: Comparison) -> pd.DataFrame:
+    """Empty where no run searched, since the values are then only inputs."""
+    searched = any(run.study.model.varied for run in comparison.runs)
+    return _side_by_side(comparison, "Parameter", comparison.parameters if searched else {})
+
+
+def _side_by_side(comparison: Comparison, heading: str, values: dict[str, Any]) -> pd.DataFrame:
+    rows = [[name, *map(_as_typed, row)] for name, row in values.items()]
+    return pd.DataFrame(rows, columns=[heading, *map(letter, range(len(comparison.runs)))])
+
+
+def _as_typed(value: object) -> str:
+    return "–" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def metrics_table(comparison: Comparison, with_same: bool) -> pd.DataFrame:
+    rows = []
+    for name, row in comparison.metrics.items():
+        if with_same or row.verdicts != {"same"}:
+            cells = {"Metric": name}
+            cells |= {
+                letter(index): with_interval(each) if each else "–" for index, each in enumerate(row.values)
+            }
+            for index, change in enumerate(row.differences[1:], start=1):
+                cells[f"{letter(index)} − A"] = _change(change) if change else ""
+                cells[f"Verdict on {letter(index)}"] = _verdict(change) if change else ""
+            rows.append(cells)
+    return pd.DataFrame(rows)
+
+
+def _verdict(change: Contrast) -> str:
+    if change.verdict == "unknown":
+        return "unknown: one replication"
+    return (
+        f"{change.verdict}, {change.n} pairs"
+        if change.paired and change.verdict != "same"
+        else change.verdict
+    )
+
+
+def write_report(comparison: Comparison, path: Path | None) -> Path:
+    """Unless named, it is called after the runs, so it replaces only an earlier comparison of the same ones."""
+    ids = [run.result["run_id"][:8] for run in comparison.runs]
+    name = "-".join(ids) if len(ids) <= 4 else f"{ids[0]}-{sha256(str(ids).encode()).hexdigest()[:8]}"
+    path = path or RESULTS / f"compare-{name}.html"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(render(_page(comparison)).encode(errors="replace"))
+    return path
+
+
+def _page(comparison: Comparison) -> Page:
+    notes = dict.fromkeys(run.result["data_note"] for run in comparison.runs)
+    lead: list[Block] = [Grid(runs_table(comparison)), *(Notice(note) for note in notes if note)]
+    inputs, chosen = inputs_table(comparison), chosen_table(comparison)
+    figures = [
+        Paragraph(HOW_TO_READ),
+        *charts.changes(comparison),
+        Grid(metrics_table(comparison, with_same=True)),
+    ]
+    parts: dict[str, list[Any]] = {
+        "Inputs that differ": [Grid(inputs, most_rows=2000)] if len(inputs) else [],
+        "Chosen values": [Grid(chosen)] if len(chosen) else [],
+        "The searches": [*charts.searches(comparison.runs), *charts.fronts(comparison.runs)],
+        "Metrics": figures,
+    }
+    sections = [Section(title, blocks) for title, blocks in parts.items() if blocks]
+    return Page(f"{len(comparison.runs)} runs compared", "compare", answer(comparison), lead, sections)
