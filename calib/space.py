@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,8 @@ class Range:
 
     @property
     def whole(self) -> bool:
-        return self.step is not None and self.step % 1 == 0 and self.low % 1 == 0
+        exact = max(abs(self.low), abs(self.high)) <= 2**53
+        return self.step is not None and self.step % 1 == 0 and self.low % 1 == 0 and exact
 
     @property
     def count(self) -> float:
@@ -36,18 +38,17 @@ class Range:
         return math.floor((self.high - self.low) / self.step + 1e-9) + 1
 
     def level(self, index: int) -> Value:
-        value = self.low + index * (self.step or 0)
-        return int(value) if self.whole else float(f"{value:.12g}")
+        return self._values(np.array(index)).item()
 
     def index(self, value: Value) -> int:
         """Of the nearest step."""
         return int(min(max(round((float(value) - self.low) / (self.step or 1)), 0), self.count - 1))
 
     def levels(self) -> np.ndarray:
-        return np.array([self.level(index) for index in range(int(self.count))])
+        return self._values(np.arange(int(self.count)))
 
     def at(self, position: float) -> Value:
-        low, high = self._ends()
+        low, high = self._ends
         scaled = low + min(max(position, 0.0), 1.0) * (high - low)
         value = math.exp(scaled) if self.log else scaled
         if self.step is not None:
@@ -55,13 +56,13 @@ class Range:
         return float(min(max(float(f"{value:.10g}"), self.low), self.high))
 
     def position(self, value: Value) -> float:
-        low, high = self._ends()
+        low, high = self._ends
         scaled = math.log(float(value)) if self.log else float(value)
         return (scaled - low) / (high - low) if high > low else 0.5
 
     def snap(self, positions: np.ndarray) -> np.ndarray:
         """`position(at(each))` for a whole column."""
-        low, high = self._ends()
+        low, high = self._ends
         inside = np.clip(positions, 0, 1)
         if self.step is None:
             return inside if high > low else np.full_like(inside, 0.5)
@@ -81,6 +82,13 @@ class Range:
     def is_end(self, value: Value) -> bool:
         return value in self.extremes() or not 0.005 < self.position(value) < 0.995
 
+    def _values(self, indices: np.ndarray) -> np.ndarray:
+        """Rounded, so that 1.2 + 0.2 is 1.4."""
+        values = self.low + indices * float(self.step or 0)
+        size = max(abs(self.low), abs(self.high), 1e-200)
+        return values.astype(np.int64) if self.whole else values.round(14 - math.ceil(math.log10(size))) + 0.0
+
+    @cached_property
     def _ends(self) -> tuple[float, float]:
         """Half a step past each bound, so that the end values get their full share of positions."""
         margin = (self.step or 0) / 2

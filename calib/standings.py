@@ -17,18 +17,20 @@ MOST_FRONT_POINTS = 1000
 
 @dataclass(frozen=True)
 class Reading:
-    """One sample in brief. It has no means where the model failed or called the point infeasible."""
+    """One sample in brief."""
 
     means: Metrics
     deviations: Metrics
     """Between replications."""
     count: int
+    usable: bool = True
+    """False where the model failed or called the point infeasible. There are then no means."""
 
     @classmethod
     def of(cls, sample: Sample, names: Sequence[str]) -> "Reading":
         count = len(sample.seeds)
         if not is_usable(sample):
-            return cls({}, {}, count)
+            return cls({}, {}, count, usable=False)
         rows = np.array([[row[name] for name in names] for row in sample.rows], dtype=float)
         offsets = rows - rows[0]
         means, deviations = rows[0] + offsets.mean(axis=0), offsets.std(axis=0, ddof=int(count > 1))
@@ -56,7 +58,7 @@ class Standings:
             {name: np.array([each.means.get(name, math.nan) for each in readings]) for name in names},
             {name: np.array([each.deviations.get(name, 0.0) for each in readings]) for name in names},
             np.array([each.count for each in readings]),
-            np.array([bool(each.means) for each in readings]),
+            np.array([each.usable for each in readings]),
         )
 
     @cached_property

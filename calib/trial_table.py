@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from calib.errors import Interrupted
 from calib.lab import Lab
 from calib.measuring import is_refused
 from calib.plan import Plan
@@ -36,7 +37,10 @@ def trial_of(plan: Plan, lab: Lab, number: int, sample: Sample, pruned: bool = F
 
 def refusal(lab: Lab, sample: Sample) -> str:
     """Why the model calls a point infeasible. Only its vectorised form can say."""
-    columns = lab.measure_columns({name: np.array([value]) for name, value in sample.parameters.items()})
+    try:
+        columns = lab.measure_columns({name: np.array([value]) for name, value in sample.parameters.items()})
+    except Interrupted:
+        return REFUSED
     return (str(columns["reason"][0]) if columns and "reason" in columns else "") or REFUSED
 
 

@@ -33,6 +33,8 @@ def sweep(plan: Plan, lab: Lab) -> Choice:
 def _from_columns(plan: Plan, lab: Lab, columns: Columns) -> Choice:
     if (columns.table["state"] == "failed").all():
         raise ModelFailed(f"every point failed: {columns.table['reason'].iat[0]}")
+    for number in range(len(columns.table) if _tracks_all(plan) else 0):
+        lab.record(columns.trial(number))
     note = _rank_and_track(plan, lab, columns.standings, columns.table, columns.trial)
     verdict = Contest(plan, lab, columns.standings, columns.sample).as_it_stands()
     return choose(plan, lab, verdict, columns.table, [note])
@@ -91,12 +93,10 @@ def _tracks_all(plan: Plan) -> bool:
 def _rank_and_track(
     plan: Plan, lab: Lab, standings: Standings, table: "pd.DataFrame", trial: Callable[[int], Trial]
 ) -> str:
-    """Adds the column `rank` to the table, makes the child runs, and says which they are."""
+    """Adds the column `rank` to the table, tracks the best of a large grid, and says which are child runs."""
     order = standings.order(standings.confidence)
     table["rank"] = np.argsort(order) + 1
     if _tracks_all(plan):
-        for index in range(len(order)):
-            lab.record(trial(index))
         return f"Each of the {len(order):,} points is a child run."
     if len(order) < plan.vary.count:
         return f"The best {BEST_TRACKED} points become child runs once the sweep is finished."

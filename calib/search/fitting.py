@@ -49,7 +49,7 @@ class Fitting:
         lap, index = divmod(self._turn, len(start))
         self._turn += 1
         far_side = (start[index] < 0.5) == (lap % 2 == 0)
-        start[index] += (far_side - start[index]) * (random.uniform(0.8, 1) if lap < 2 else random.random())
+        start[index] += (far_side - start[index]) * min(random.uniform(0.1, 1.5), 1)
         return self._descend(start, self._ordered & (np.arange(len(start)) != index), 1.0)
 
     def _centre(self) -> np.ndarray:

@@ -49,7 +49,7 @@ class Race:
                 paths[at].append(list(reading.means.values()))
                 forecast = self._forecast_if_hopeless(reading, stage)
                 results[at] = sample, forecast or reading
-                if forecast or not reading.means:
+                if forecast or not reading.usable:
                     running.remove(at)
         self._drifts += [paths[at][-1] - np.array(paths[at]) for at in running]
         return [results[at] for at in range(len(points))]
@@ -60,7 +60,7 @@ class Race:
         Their average drift is the luck of the first seeds, which every trial shares.
         """
         if (
-            not reading.means
+            not reading.usable
             or reading.count == self._plan.replications
             or len(self._drifts) < FEWEST_PRECEDENTS
         ):

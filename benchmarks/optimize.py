@@ -1,0 +1,182 @@
+"""How near `optimize` comes to a sweep's optimum, and how often its recommendation truly meets its constraint.
+
+python -m benchmarks.optimize [--part optimum|coverage] [--seeds 10] [--studies 100] [--case NAME] [--jobs 2]
+"""
+
+import argparse
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from statistics import fmean, median
+from typing import Any
+
+from joblib import Parallel, delayed
+
+from calib.choice import unmet
+from calib.lab import PlainLab
+from calib.methods import conduct
+from calib.plan import Plan
+from calib.seeds import Purpose, seeds
+from calib.statistics import Estimate
+from calib.trials import Parameters, Request
+from studies.bundled import EXAMPLES
+from studies.inputs import Inputs
+from studies.study import Study, load_study
+
+LONG_RUN = 200
+"""Replications that judge an answer."""
+UNUSED_ROOT = 1_000_000
+"""The long run's seeds come from a root that no study here has."""
+WITHIN = 0.01
+
+
+def _steps(low: float, high: float, step: float = 1) -> dict[str, float]:
+    return {"low": low, "high": high, "step": step}
+
+
+@dataclass(frozen=True)
+class Case:
+    title: str
+    study: str
+    keys: Mapping[str, Any]
+
+
+_SIZING = {"replications": 4, "run.days": 30, "curves": False}
+CASES = {
+    "cycle": Case(
+        "EFC train, cycle model",
+        "efc/optimize",
+        {
+            "curves": False,
+            "vary": {
+                "train.locomotives": _steps(1, 6),
+                "train.wagons": _steps(60, 460, 2),
+                "train.spare": {"choices": [False, True]},
+                "train.short_return": {"choices": [False, True]},
+            },
+        },
+    ),
+    "efc": Case(
+        "EFC fleet, simulated",
+        "efc/size",
+        {
+            **_SIZING,
+            "vary": {
+                "fleets.ore.trains": _steps(14, 34),
+                "fleets.ore.wagons": _steps(160, 260, 10),
+                "fleets.ore.locomotives": _steps(2, 3),
+            },
+        },
+    ),
+    "mrs": Case(
+        "MRS export fleets, simulated",
+        "mrs-2004/size",
+        {
+            **_SIZING,
+            "vary": {
+                "fleets.export_guaiba.trains": _steps(12, 28),
+                "fleets.export_sepetiba.trains": _steps(6, 15),
+                "fleets.export_guaiba.wagons": _steps(96, 156, 12),
+            },
+            "objective": {"minimize": "cost", "subject_to": ["tonnes_per_day.client.export_ore >= 150879"]},
+        },
+    ),
+}
+
+
+def _study(case: str, **keys: Any) -> Study:
+    name = CASES[case].study
+    return load_study(Inputs.gather(name, EXAMPLES / f"{name}.toml", {**CASES[case].keys, **keys}))
+
+
+def solve(case: str, **keys: Any) -> tuple[Parameters | None, int]:
+    """The recommendation, and every model run that it took: confirmation and today's values included."""
+    study = _study(case, **keys)
+    lab = PlainLab(study.model)
+    lab.record = lambda trial: None  # type: ignore[method-assign]
+    finding = conduct(study.plan, lab)
+    return (None if finding.shortfall else finding.sample.parameters), lab.model_runs
+
+
+@cache
+def _judge(case: str) -> tuple[Plan, PlainLab]:
+    study = _study(case)
+    return study.plan, PlainLab(study.model)
+
+
+def true_cost(case: str, point: Parameters | None) -> float:
+    """By a long independent run. Infinite where there is no answer, or its mean breaks a constraint."""
+    if point is None:
+        return float("inf")
+    plan, lab = _judge(case)
+    (sample,) = lab.measure(
+        [Request(point, seeds(UNUSED_ROOT, Purpose.REPORT, LONG_RUN if plan.stochastic else 1))]
+    )
+    means = {name: Estimate(mean, None, 1) for name, mean in sample.means().items()}
+    return float("inf") if unmet(plan, means) else means["cost"].mean
+
+
+def optimum_row(case: str, count: int, parallel: Parallel) -> str:
+    points = int(_judge(case)[0].vary.count)
+    trials = points // 5
+    swept, sweep_runs = solve(case, method="sweep")
+    best = true_cost(case, swept)
+    cells = [CASES[case].title, f"{points:,}", f"{trials:,}"]
+    for sampler in ("auto", "random"):
+        results = parallel(
+            delayed(solve)(case, trials=trials, sampler=sampler, seed=seed) for seed in range(count)
+        )
+        gaps = [true_cost(case, point) / best - 1 for point, _ in results]
+        runs = max(runs for _, runs in results)
+        cells += [
+            f"{sum(gap <= WITHIN for gap in gaps)} of {count}",
+            f"{median(gaps):.2%}",
+            f"{runs / sweep_runs:.0%}",
+        ]
+    return f"| {' | '.join(cells)} |"
+
+
+def coverage_row(case: str, count: int, parallel: Parallel) -> str:
+    """Short runs and few replications make luck matter, and each study asks for another tonnage."""
+    limit = _judge(case)[0].aim.constraints[0]
+    wanted = [round(limit.limit * (0.85 + 0.15 * index / count)) for index in range(count)]
+    objectives = [{"minimize": "cost", "subject_to": [f"{limit.metric} >= {each}"]} for each in wanted]
+    results = parallel(
+        delayed(solve)(case, trials=30, replications=3, seed=seed, objective=objective)
+        for seed, objective in enumerate(objectives)
+    )
+    lab, long_run = _judge(case)[1], seeds(UNUSED_ROOT, Purpose.REPORT, LONG_RUN)
+    spare = [
+        fmean(lab.measure([Request(point, long_run)])[0].values(limit.metric)) / tonnes - 1
+        for (point, _), tonnes in zip(results, wanted, strict=True)
+        if point is not None
+    ]
+    met = sum(each >= 0 for each in spare)
+    return f"| {CASES[case].title} | {met} of {count} | {median(spare):.1%} | {count - len(spare)} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", choices=["optimum", "coverage"], help="one table alone")
+    parser.add_argument("--case", choices=list(CASES), help="one case alone")
+    parser.add_argument("--seeds", type=int, default=10, help="searches of each case by each sampler")
+    parser.add_argument("--studies", type=int, default=100, help="small studies for the coverage")
+    parser.add_argument("--jobs", type=int, default=2, help="processes")
+    options = parser.parse_args()
+    with Parallel(options.jobs) as parallel:
+        if options.part != "coverage":
+            print(
+                "| Case | Points | Trials | Within 1% (target: 9 in 10) | Median gap | Most runs, of the sweep's "
+                "(target: 25%) | Random: within 1% | Median gap | Most runs |\n" + "|---" * 9 + "|"
+            )
+            for case in [options.case] if options.case else CASES:
+                print(optimum_row(case, options.seeds, parallel), flush=True)
+        if options.part != "optimum":
+            print(
+                "\n| Case | Truly meets its tonnage (target: 90 in 100) | Median to spare | No answer |\n|---|---|---|---|"
+            )
+            print(coverage_row(options.case or "efc", options.studies, parallel))
+
+
+if __name__ == "__main__":
+    main()

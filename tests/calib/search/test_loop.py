@@ -1,0 +1,95 @@
+import pandas as pd
+import pytest
+
+from calib.errors import Interrupted, ModelFailed, SetupError
+from calib.seeds import Purpose, seeds
+from tests.calib.toys import SIZING, FickleLab, exact_fleet, noisy_fleet, run
+
+SAMPLERS = ["auto", "tpe", "cmaes", "nsga2", "random"]
+FITTING = {"method": "calibrate", "targets": {"cost": 9000, "tonnes": 1000}, "objective": {}}
+
+
+@pytest.mark.parametrize("more", [*({"sampler": each} for each in SAMPLERS), FITTING], ids=str)
+def test_a_larger_budget_keeps_the_first_trials(more):
+    short, long = (run(noisy_fleet, SIZING, trials=trials, **more).finding.table for trials in (22, 31))
+    assert (len(short), len(long)) == (22, 31)
+    pd.testing.assert_frame_equal(short, long.head(22))
+
+
+def test_another_seed_gives_other_trials():
+    one, other = (run(noisy_fleet, SIZING, trials=6, seed=seed).finding.table for seed in (1, 2))
+    assert one["wagons"].tolist() != other["wagons"].tolist()
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_a_small_space_is_tried_whole_and_no_point_twice(sampler):
+    vary = {"trains": {"low": 12, "high": 18, "step": 1}, "wagons": {"choices": [100, 120, 160]}}
+    done = run(exact_fleet, SIZING, stochastic=False, vary=vary, trials=500, sampler=sampler)
+    assert len(done.finding.table) == len({tuple(point.values()) for point, _ in done.lab.calls}) == 21
+    assert done.finding.notes == ("All 21 combinations were tried.",)
+    assert [trial.number for trial in done.lab.recorded] == list(range(21))
+
+
+def test_the_start_is_tried_first():
+    done = run(noisy_fleet, SIZING, start={"trains": 9, "wagons": 70}, trials=3)
+    assert done.lab.recorded[0].parameters == {"trains": 9, "wagons": 70}
+
+
+def test_trials_share_their_seeds_and_hopeless_ones_get_fewer():
+    done = run(noisy_fleet, SIZING, replications=10)
+    stream = seeds(1, Purpose.SEARCH, 10)
+    for trial in done.lab.recorded:
+        used = [seed for point, seed in done.lab.calls if point == trial.parameters and seed in stream]
+        assert used == list(stream[: trial.replications])
+        assert (trial.state == "pruned") == (trial.replications < 10)
+    assert done.finding.table["replications"].sum() < 0.6 * 40 * 10
+
+
+def test_patience_stops_a_search_that_gains_nothing():
+    finding = run(exact_fleet, SIZING, stochastic=False, trials=300, patience=12).finding
+    table = finding.table
+    last_gain = table.loc[table["state"] == "complete", "cost"].idxmin()
+    assert 12 <= len(table) - 1 - last_gain < 12 + 4
+    assert "brought no gain" in finding.notes[0]
+
+
+@pytest.mark.parametrize("more", [{}, {"sampler": "tpe"}, {"sampler": "cmaes"}, FITTING], ids=str)
+def test_a_failed_trial_is_recorded_and_the_search_goes_on(more):
+    def model(parameters, seed):
+        if parameters["wagons"] > 120:
+            raise ArithmeticError("too long")
+        return noisy_fleet(parameters, seed)
+
+    finding = run(model, SIZING, trials=24, **more).finding
+    table = finding.table
+    assert ((table["state"] == "failed") == (table["wagons"] > 120)).all()
+    assert finding.sample.parameters["wagons"] <= 120
+    assert "The first cause: too long" in finding.warnings[0]
+
+
+def test_a_search_stops_early_when_every_trial_fails():
+    lab = FickleLab(lambda parameters, seed: 1 / 0)
+    with pytest.raises(ModelFailed, match="division by zero"):
+        run(None, SIZING, lab=lab, trials=5000)
+    assert [trial.state for trial in lab.recorded] == ["failed"] * 16
+
+
+def test_a_metric_that_the_model_lacks_is_refused_at_its_first_result():
+    lab = FickleLab(noisy_fleet)
+    with pytest.raises(SetupError, match='Did you mean "cost"'):
+        run(None, SIZING, lab=lab, objective={"minimize": "cots"})
+    assert not lab.recorded
+
+
+def test_an_interruption_at_any_stage_leaves_the_best_so_far():
+    whole = run(noisy_fleet, SIZING, start={}, trials=12)
+    for runs in range(16, len(whole.lab.calls), 29):
+        finding = run(None, SIZING, start={}, trials=12, lab=FickleLab(noisy_fleet, runs)).finding
+        assert finding.interrupted
+        assert finding.sample.parameters in finding.table[["trains", "wagons"]].to_dict("records")
+        pd.testing.assert_frame_equal(finding.table, whole.finding.table.head(len(finding.table)))
+
+
+def test_an_interruption_before_any_result_is_passed_on():
+    with pytest.raises(Interrupted):
+        run(None, SIZING, lab=FickleLab(noisy_fleet, 1))
