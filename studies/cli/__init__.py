@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from sim.faults import InfeasibleError, InputError
-from studies.cli import cases, import_antt, run, tracked
+from studies.cli import cases, fit, import_antt, run, tracked
 from studies.cli.terminal import Exit, complain
 
 
@@ -26,6 +26,7 @@ def application() -> typer.Typer:
         run.check,
         cases.examples,
         cases.init,
+        fit.fit,
         tracked.runs,
         tracked.compare,
         tracked.ui,
