@@ -131,7 +131,7 @@ def _fits(seen: Observations, entries: Entries, options: Options, warnings: list
     classes, class_names = _classes(seen.trains, names, options.classes)
     if len(groups(seen.start, seen.end, classes)) > MOST_FITS:
         raise past_limit(entries.origin, "combinations of place and class", MOST_FITS)
-    for rows in groups(seen.start, seen.end):
+    for rows in (pair[way] for pair in seen.pairs() for way in groups(seen.start[pair])):
         start, end = names[seen.start[rows[0]]], names[seen.end[rows[0]]]
         if end and not seen.minutes[rows].any():
             warnings.append(f"Every run from {start} to {end} takes no time, so it was not fitted.")

@@ -25,6 +25,10 @@ class Observations:
     km: Floats
     lines: Ints
 
+    def pairs(self) -> list[Ints]:
+        """The positions of each place's observations, a segment's two directions together."""
+        return groups(np.minimum(self.start, self.end), np.maximum(self.start, self.end))
+
     def __len__(self) -> int:
         return len(self.lines)
 

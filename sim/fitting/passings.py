@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.faults import Fault
 from sim.fitting.entries import CLOCK, Entries, Ints
-from sim.fitting.observations import Observations, elapsed, faults_at, groups
+from sim.fitting.observations import Observations, elapsed, faults_at
 from sim.tables.cells import MINUTES_PER_DAY
 from sim.tables.families import Floats
 
@@ -96,14 +96,10 @@ def _class_of(classes: Ints, rows: Ints, train: Ints) -> Ints:
     return filled
 
 
-def _pairs(seen: Observations) -> list[Ints]:
-    return groups(np.minimum(seen.start, seen.end), np.maximum(seen.start, seen.end))
-
-
 def _without_layovers(seen: Observations, notes: list[str]) -> Observations:
     """A number that comes back the next day, a yard from where it ended, has not spent the night running."""
     layover = np.zeros(len(seen), dtype=bool)
-    for rows in _pairs(seen):
+    for rows in seen.pairs():
         if seen.minutes[rows].max() > _LAYOVER_MINUTES:
             usual = np.quantile(seen.minutes[rows], 0.25)
             layover[rows] = (seen.minutes[rows] > max(_LAYOVER_MINUTES, _LAYOVER_RATIO * usual)) & (usual > 0)
@@ -118,7 +114,7 @@ def _without_layovers(seen: Observations, notes: list[str]) -> Observations:
 def _between_neighbours(seen: Observations, names: list[str], notes: list[str]) -> Observations:
     """A missed passing, or a number used again from the far end, joins two yards that no segment does."""
     graph = nx.Graph()
-    for rows in _pairs(seen):
+    for rows in seen.pairs():
         minutes = float(np.median(seen.minutes[rows]))
         # A clock without dates shows a wait for the next day's trip as a step back.
         weight = minutes if minutes >= 0 else MINUTES_PER_DAY + abs(minutes)

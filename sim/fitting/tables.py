@@ -69,7 +69,7 @@ class CaseTables:
             for each in _columns(table).values()
             if each.required or any(each.name in row for row in rows)
         ]
-        return {column.name: [_typed(column, row.get(column.name)) for row in rows] for column in used}
+        return {column.name: [column.spell(row.get(column.name)) for row in rows] for column in used}
 
     def _take_segments(self, fits: list[Fit]) -> None:
         rows = {(row.get("from"), row.get("to")): row for row in self.rows["segments"]}
@@ -154,7 +154,3 @@ def _new_terminal(fit: Fit, facts: dict[str, str]) -> Values:
 
 def _columns(table: str) -> dict[str, Column]:
     return {**columns_of(NetworkCase.table_types()[table]), NOTE.name: NOTE}
-
-
-def _typed(column: Column, value: object) -> str:
-    return value if isinstance(value, str) else column.spell(value)

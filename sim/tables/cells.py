@@ -44,7 +44,7 @@ class Kind(Enum):
     OTHER = "value"
 
 
-def _time_of_day(value: object) -> object:
+def time_of_day(value: object) -> object:
     if not isinstance(value, str):
         return value
     minutes = clock_minutes(value.strip())
@@ -53,13 +53,13 @@ def _time_of_day(value: object) -> object:
     return minutes
 
 
-def _split_names(value: object) -> object:
+def split_names(value: object) -> object:
     if not isinstance(value, str):
         return value
     return tuple(filter(None, (part.strip() for part in value.split(">"))))
 
 
-def _weekdays(value: object) -> object:
+def weekdays(value: object) -> object:
     if not isinstance(value, str):
         return value
     if fold(value) in ("daily", "all", "every_day", "diario", "todos"):
@@ -77,14 +77,14 @@ def _weekdays(value: object) -> object:
 Name = Annotated[str, Field(min_length=1)]
 """Text that stays as typed: `007` is not 7 and `NA` is not blank."""
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_split_names), Kind.NAMES]
+Names = Annotated[tuple[str, ...], BeforeValidator(split_names), Kind.NAMES]
 """Names joined by `>`, such as the yards of a route."""
 
 Minutes = Annotated[float, Field(ge=0, le=MOST_MINUTES), Kind.MINUTES]
 """A fixed time."""
 
-TimeOfDay = Annotated[float, Field(ge=0, le=MINUTES_PER_DAY), BeforeValidator(_time_of_day), Kind.TIME_OF_DAY]
+TimeOfDay = Annotated[float, Field(ge=0, le=MINUTES_PER_DAY), BeforeValidator(time_of_day), Kind.TIME_OF_DAY]
 """`HH:MM`, held as minutes after midnight."""
 
-Weekdays = Annotated[tuple[int, ...], BeforeValidator(_weekdays), Kind.WEEKDAYS]
+Weekdays = Annotated[tuple[int, ...], BeforeValidator(weekdays), Kind.WEEKDAYS]
 """`mon-fri` or `sat sun`, held as numbers with Monday 0."""

@@ -8,12 +8,12 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from sim.limits import MOST_MINUTES
 from sim.tables.cells import EVERY_DAY, WEEKDAYS, Kind
 from sim.tables.durations import Duration
-from sim.tables.table import Record
 
 _KINDS = {
     str: Kind.TEXT,
@@ -62,7 +62,7 @@ class Column:
             return "daily" if value == EVERY_DAY else " ".join(WEEKDAYS[day] for day in value)
         if isinstance(value, bool):
             return "yes" if value else "no"
-        if isinstance(value, tuple):
+        if isinstance(value, tuple | list):
             return ">".join(map(str, value))
         return f"{value:.10g}" if isinstance(value, float) else str(value)
 
@@ -71,7 +71,7 @@ NOTE = Column("note", Kind.TEXT, meaning="Anything you like. It is not read.")
 
 
 @cache
-def columns_of(record_type: type[Record]) -> dict[str, Column]:
+def columns_of(record_type: type[BaseModel]) -> dict[str, Column]:
     """By the names that users write."""
     columns = (_column(attribute, info) for attribute, info in record_type.model_fields.items())
     return {column.name: column for column in columns}

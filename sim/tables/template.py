@@ -56,7 +56,7 @@ def _cell(column: Column, value: Any) -> object:
     if isinstance(value, Duration) and value.family == "constant":
         return value.mean
     as_it_is = column.kind in (Kind.WHOLE, Kind.NUMBER, Kind.MINUTES, Kind.MOMENT, Kind.OTHER)
-    return value if as_it_is or isinstance(value, str) else column.spell(value)
+    return value if as_it_is else column.spell(value)
 
 
 def _spelled_setting(row: dict[str, Any], case_type: type[Case]) -> dict[str, Any]:

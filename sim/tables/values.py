@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Any
 
 from sim.limits import MOST_CELL_CHARACTERS
-from sim.tables.cells import EXPECTED_TIME_OF_DAY, MINUTES_PER_DAY, Kind
+from sim.tables.cells import EXPECTED_TIME_OF_DAY, MINUTES_PER_DAY, Kind, split_names, time_of_day, weekdays
 from sim.tables.columns import Column
 from sim.tables.dates import DateOrder, clock_minutes, from_serial, parse_moment
 from sim.tables.durations import parse_duration
@@ -155,7 +155,7 @@ def _time_of_day(column: Column, cell: Any, habits: Habits) -> object:
         return cell / timedelta(minutes=1)
     if not isinstance(cell, str):
         raise ValueError(EXPECTED_TIME_OF_DAY)
-    return cell
+    return time_of_day(cell)
 
 
 def _moment(column: Column, cell: Any, habits: Habits) -> datetime:
@@ -182,7 +182,9 @@ def _zone_of(text: str, order: DateOrder) -> tzinfo | None:
 
 
 def _listed(column: Column, cell: Any, habits: Habits) -> object:
-    return tuple(cell) if isinstance(cell, list | tuple) else _text(column, cell, habits)
+    if isinstance(cell, list | tuple):
+        return tuple(cell)
+    return (weekdays if column.kind is Kind.WEEKDAYS else split_names)(_text(column, cell, habits))
 
 
 _CONVERTERS: dict[Kind, Callable[[Column, Any, Habits], object]] = {

@@ -85,7 +85,7 @@ def page(fitting: Fitting, fits: pd.DataFrame, flagged: pd.DataFrame, warnings: 
         )
     return Page(
         f"Times fitted to {fitting.origin}",
-        "railstudy fit",
+        "fit",
         _answer(fitting),
         [Tiles(tiles), *(Notice(warning, "warning") for warning in warnings)],
         [
@@ -120,7 +120,7 @@ def _drawing(fit: Fit) -> dict[str, Any]:
         len(fit.outliers)
     )
     if fit.slow:
-        facts.append(f"slow runs average {number(fit.slow.duration.mean)} min")
+        facts.append(f"slow {number(fit.slow.duration.mean)} min")
     return {
         "name": fit.name,
         "facts": f"{'empirical' if empirical else duration}\n{', '.join(facts)}",

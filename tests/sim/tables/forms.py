@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import unicodedata
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 
@@ -36,6 +35,7 @@ class Form:
 
 BRAZILIAN = Form("cp1252", ";", "\r\n", ",", ".", untidy=True, portuguese=True)
 FORMS = {
+    "clean": Form(),
     "marked utf-8": Form("utf-8-sig", newline="\r\n"),
     "utf-16 with tabs": Form("utf-16", "\t", "\r\n"),
     "unmarked utf-16": Form("utf-16-be"),
@@ -60,39 +60,34 @@ def read(content, row_type, name="table.csv"):
     return read_table(sheet or Sheet(name, []), row_type)
 
 
-def saved(grid, columns, form, table="table"):
-    """The file's name and bytes. `grid` holds text, its header first."""
-    header, *body = grid
-    kinds = [columns[name].kind if name in columns else Kind.TEXT for name in header]
+def saved(tables, form):
+    """`tables` gives each table's header, the kind of each cell, and its rows of text."""
+    grids = {name: _grid(*table, form) for name, table in tables.items()}
+    if form.workbook:
+        sheets = {name.upper(): rows for name, rows in grids.items()}
+        return Source("case", {"case.xlsx": workbook_bytes(sheets, merge=form.untidy)})
+    files = {}
+    for name, rows in grids.items():
+        text = io.StringIO()
+        csv.writer(
+            text, delimiter=form.delimiter, lineterminator=form.newline, quoting=form.quoting
+        ).writerows(rows)
+        files[f"{name.title()}.CSV"] = text.getvalue().encode(form.encoding, errors="replace")
+    return Source("case", files)
+
+
+def _grid(header, kinds, body, form):
     spell = _excel_cell if form.workbook else _typed_cell
     rows = [
-        [spell(cell, kind, form) if cell else "" for cell, kind in zip(row, kinds, strict=False)]
-        for row in body
+        [spell(cell, kind, form) if cell else "" for cell, kind in zip(row, its_kinds, strict=False)]
+        for row, its_kinds in zip(body, kinds, strict=True)
     ]
+    rows = [header, *rows]
     if form.untidy:
         header = [f" {name.replace('_', ' ').title().replace('a', 'á', 1)} " for name in header]
-        rows = [
-            ["Pátios, trechos; e trens"],
-            [],
-            [*header, "", ""],
-            *rows[:1],
-            [""] * 3,
-            *rows[1:],
-            [],
-            ["", ""],
-        ]
+        rows = [["Pátios, trechos; e trens"], [], header, *rows[1:2], [], *rows[2:], [], []]
         rows = [[*row, *[""] * (len(header) + 2 - len(row))] for row in rows]
-    else:
-        rows = [header, *rows]
-    if form.stated:
-        rows.insert(0, ["decimal=comma", "dates=day-first"])
-    if form.workbook:
-        return "case.xlsx", workbook_bytes({table.upper(): rows}, merge=form.untidy)
-    text = io.StringIO()
-    csv.writer(text, delimiter=form.delimiter, lineterminator=form.newline, quoting=form.quoting).writerows(
-        rows
-    )
-    return f"{table.title()}.CSV", unicodedata.normalize("NFC", text.getvalue()).encode(form.encoding)
+    return [["decimal=comma", "dates=day-first"], *rows] if form.stated else rows
 
 
 def workbook_bytes(sheets, merge=False, edit=lambda sheet: None):

@@ -1,0 +1,102 @@
+"""How soon input past each limit is refused, with memory capped at 2 GB, and what changing a case costs.
+
+python -m benchmarks.tables
+"""
+
+import io
+import tempfile
+import time
+import timeit
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.command import measure
+from sim import limits
+from sim.network.case import NetworkCase
+from sim.parameters import with_values
+from sim.tables.source import Source
+from sim.tables.writer import write_workbook
+
+LINE = {
+    "yards.csv": "yard\nA\nB\n",
+    "segments.csv": "from,to,km,minutes\nA,B,10,20\n",
+    "terminals.csv": "terminal,yard,operation,lines,minutes\nmine,A,load,1,60\nport,B,unload,1,60\n",
+    "fleets.csv": "fleet,client,trains,wagons,wagon_net_tonnes,wagon_length_m\nore,ore,2,100,100,10\n",
+    "demand.csv": "fleet,origin,destination,trains_per_month\nore,mine,port,100\n",
+    "study.toml": 'model = "network"\n',
+}
+Files = dict[str, str | bytes]
+
+
+def workbook(rows: str, after: str = "") -> Files:
+    """A workbook whose sheet of yards is this XML."""
+    data = io.BytesIO()
+    with tempfile.TemporaryDirectory() as folder:
+        write_workbook({"yards": pd.DataFrame({"yard": ["A"]})}, Path(folder, "case.xlsx"))
+        with zipfile.ZipFile(Path(folder, "case.xlsx")) as small, zipfile.ZipFile(data, "w") as large:
+            for name in small.namelist():
+                xml = small.read(name).decode().replace("</sheetData>", f"{rows}</sheetData>{after}")
+                large.writestr(name, xml, zipfile.ZIP_DEFLATED, 1)
+    return {"case.xlsx": data.getvalue(), "study.toml": 'model = "network"\ndata = "case.xlsx"\n'}
+
+
+PAST_A_LIMIT: dict[str, Callable[[], Files]] = {
+    "File size": lambda: {"yards.csv": "a" * (limits.MOST_FILE_BYTES + 1)},
+    "Rows of a CSV file": lambda: {"yards.csv": "yard\n" + "a\n" * 20_000_000},
+    "Blank lines": lambda: {"yards.csv": "yard" + "\n" * 40_000_000},
+    "Columns": lambda: {"yards.csv": "yard\n" + "," * 40_000_000},
+    "Cells": lambda: {"yards.csv": "yard\n" + ("a," * 199 + "\n") * 90_000},
+    "Length of a cell": lambda: {"yards.csv": "yard\n" + "a" * 40_000_000},
+    "Rows of a sheet": lambda: workbook("<row><c><v>1</v></c></row>" * 1_000_000),
+    "Cells of a sheet": lambda: workbook("<row>" + "<c/>" * 20_000_000 + "</row>"),
+    "Merged cells": lambda: workbook("", '<mergeCell ref="A1:XFD99999"/>'),
+    "Workbook expansion": lambda: workbook(" " * 2 * limits.MOST_UNPACKED_BYTES),
+    "Days": lambda: {"study.toml": 'model = "network"\n[set]\n"run.days" = 1e9\n'},
+    "Trains": lambda: {"study.toml": 'model = "network"\n[set]\n"fleets.ore.trains" = 1000000000\n'},
+    "Replications": lambda: {"study.toml": 'model = "network"\nreplications = 1000000000\n'},
+    "Rows of a log": lambda: {"log.csv": "from,to,minutes\n" + "A,B,1\n" * (limits.MOST_LOG_ROWS + 1)},
+}
+
+
+def refusals() -> Iterator[str]:
+    yield "| Past the limit on | Exit code (target 2) | Seconds (target 5) | CPU seconds | Peak MB | Message |"
+    yield "|---|---|---|---|---|---|"
+    for name, make in PAST_A_LIMIT.items():
+        with tempfile.TemporaryDirectory() as folder:
+            files = {**LINE, **make()}
+            for file, content in files.items():
+                Path(folder, file).write_bytes(content.encode() if isinstance(content, str) else content)
+            command = ["fit", "log.csv", "--to", "out"] if "log.csv" in files else ["run", "study.toml"]
+            run = measure(command, Path(folder))
+        figures = f"{run.exit_code} | {run.seconds:.1f} | {run.cpu_seconds:.1f} | {run.peak_megabytes:.0f}"
+        yield f"| {name} | {figures} | {run.output.strip().splitlines()[0]} |"
+
+
+def speeds() -> Iterator[str]:
+    yield "| Work | CPU time | Baseline | Ratio |"
+    yield "|---|---|---|---|"
+    segments = "from,to,km,minutes\n" + "".join(f'{at},{at + 1},9,"TRIA(16,20,28)"\n' for at in range(500))
+    source = Source("line", {"yards.csv": b"yard\n0\n", "segments.csv": segments.encode()})
+    case, values = (
+        NetworkCase.load(source),
+        {f"segments.{at}>{at + 1}.minutes.times": 1.1 for at in range(30)},
+    )
+    change, load = _cpu(lambda: with_values(case, values), 50), _cpu(lambda: NetworkCase.load(source), 3)
+    yield f"| 30 values in 500 rows | {change * 1000:.2f} ms | reading them again: {load * 1000:.0f} ms | {load / change:.0f}x |"
+    frame = pd.DataFrame(np.random.default_rng(1).random((14_400, 45)))
+    with tempfile.TemporaryDirectory() as folder:
+        ours = _cpu(lambda: write_workbook({"trials": frame}, Path(folder, "a.xlsx")), 1)
+        theirs = _cpu(lambda: frame.to_excel(Path(folder, "b.xlsx"), engine="openpyxl", index=False), 1)
+    yield f"| A workbook of {frame.size:,} numbers | {ours:.1f} s | openpyxl: {theirs:.1f} s | {theirs / ours:.0f}x |"
+
+
+def _cpu(work: Callable[[], object], repeats: int) -> float:
+    return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=repeats))
+
+
+if __name__ == "__main__":
+    print("\n".join([*refusals(), "", *speeds()]))
