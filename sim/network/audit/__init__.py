@@ -40,7 +40,9 @@ CHECKS = (
     duties.services_leave_as_planned,
     duties.no_departure_missing,
     power.consists_as_stated,
-    power.helpers_used_and_returned,
+    power.helpers_suffice,
+    power.helpers_return_in_convoys,
+    power.helpers_coupled,
     power.locomotives_suffice,
 )
 

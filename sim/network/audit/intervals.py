@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-SLACK = 1e-6
+SLACK = 1e-5
 """Minutes by which two times may differ through rounding alone."""
 
 

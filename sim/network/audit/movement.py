@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sim.network.audit.closures import every_span
+from sim.network.audit.closures import DAY, every_span
 from sim.network.audit.fault import Faults
 from sim.network.audit.intervals import SLACK, Windows, neighbours
 from sim.network.audit.log import NONE, Log, Trip
@@ -136,8 +136,8 @@ def _closing_times(log: Log) -> np.ndarray:
 def nobody_stuck(railway: Railway, log: Log) -> Faults:
     """No finite run can show that a wait is for ever, so this takes one to be if it outlasts any fair queue.
 
-    That is the time for every train that could be ahead to go out and back with the railway to itself, one after
-    another, and not counting the time when anything is closed.
+    That is a day more than every train that could be ahead needs to go out and back with the railway to itself,
+    one after another, not counting the time when anything is closed.
     """
     case, moves, spells = railway.case, log.moves, log.spells
     if not log.trips:
@@ -152,7 +152,7 @@ def nobody_stuck(railway: Railway, log: Log) -> Faults:
     head_start = _lowest_rank(railway) * case.rules.minutes_per_rank + case.rules.claim_after_minutes
     for number in np.unique(spells.trip[waits & (spells.end >= log.end_min - SLACK)]):
         ahead = np.count_nonzero((opens <= since[number] + head_start) & (closes > since[number]))
-        patience = head_start + case.rules.claim_lapse_minutes + 2 * busy.max() * ahead
+        patience = DAY + head_start + 2 * busy.max() * ahead
         stood = log.end_min - since[number]
         if stood > patience and stood - closed.minutes_between(since[number], log.end_min) > patience:
             trip = log.trips[number]

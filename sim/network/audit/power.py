@@ -1,7 +1,7 @@
 """Locomotives: each train's own, the helpers, and the pools."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -43,21 +43,32 @@ def _stated_consist(railway: Railway, trip: Trip) -> tuple[float, float, int]:
     return consists.length_m(fleet), net_tonnes, consists.locomotives(fleet)
 
 
-def helpers_used_and_returned(railway: Railway, log: Log) -> Faults:
+def helpers_suffice(railway: Railway, log: Log) -> Faults:
     """Counts helpers from the moves alone: out with each train that needs them, and back with each light engine."""
-    coupling: dict[tuple[int, int], float] = {}
     for district in railway.case.helpers:
-        climbs = _climbs(railway, log, district)
-        convoys = [trip for trip in log.trips if trip.kind == "light" and trip.owner == district.district]
-        yield from _pool_exceeded(log, district, climbs, convoys)
-        yield from _wrong_convoys(log, district, climbs, convoys)
-        for trip, foot, top in climbs:
-            for call, minutes in ((foot, district.attach_minutes), (top, district.detach_minutes)):
-                coupling[trip.number, call] = coupling.get((trip.number, call), 0.0) + least(minutes)
+        yield from _pool_exceeded(log, district, _climbs(railway, log, district), _convoys(log, district))
+
+
+def helpers_return_in_convoys(railway: Railway, log: Log) -> Faults:
+    for district in railway.case.helpers:
+        yield from _wrong_convoys(log, district, _climbs(railway, log, district), _convoys(log, district))
+
+
+def helpers_coupled(railway: Railway, log: Log) -> Faults:
+    coupling: dict[tuple[int, int], float] = defaultdict(float)
+    for district in railway.case.helpers:
+        attach, detach = least(district.attach_minutes), least(district.detach_minutes)
+        for trip, foot, top in _climbs(railway, log, district):
+            coupling[trip.number, foot] += attach
+            coupling[trip.number, top] += detach
     for (number, call), needed in coupling.items():
         trip = log.trips[number]
         if trip.has_left(call) and log.minutes_at("coupling", trip, call) < needed - SLACK:
             yield trip.fault("coupling", log.arrival(trip, call), f"skimps its coupling at {trip.path[call]}")
+
+
+def _convoys(log: Log, district: HelperDistrict) -> list[Trip]:
+    return [trip for trip in log.trips if trip.kind == "light" and trip.owner == district.district]
 
 
 def _climbs(railway: Railway, log: Log, district: HelperDistrict) -> list[Climb]:
@@ -79,7 +90,7 @@ def _climbs(railway: Railway, log: Log, district: HelperDistrict) -> list[Climb]
 def _fleet_needs(railway: Railway, name: str, district: HelperDistrict) -> bool:
     fleet = railway.fleets[name]
     ratio, most = consists.tonnes_per_hp(fleet, loaded=True), district.max_tonnes_per_hp
-    return fleet.takes_helpers and (ratio is None or most is None or ratio > most + SLACK)
+    return fleet.takes_helpers and (ratio is None or most is None or ratio > most + 1e-9)
 
 
 def _pool_exceeded(log: Log, district: HelperDistrict, climbs: list[Climb], convoys: list[Trip]) -> Faults:

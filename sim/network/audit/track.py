@@ -82,11 +82,12 @@ def waits_only_in_berths(railway: Railway, log: Log) -> Faults:
     unsignalled = railway.is_single[ways] & (railway.room[ways] == 1)
     for spell, way in zip(rows[unsignalled], ways[unsignalled], strict=True):
         yield log.spell_fault("berth", spell, f"waits on the single track {railway.way_name(way)}")
-    if railway.case.rules.unlimited_sidings:
-        return
     siding_m = np.array([np.inf if yard.siding_m is None else yard.siding_m for yard in yards])[spells.yard]
     may_stop = np.array([yard.loaded_may_stop for yard in yards])[spells.yard]
-    waits = spells.where.among("yard") & spells.doing.among(*TRAFFIC_WAITS) & (spells.minutes > SLACK)
+    on_the_way = (
+        spells.where.among("yard", "off") & (spells.move != NONE) & ~log.trips_of("light")[spells.trip]
+    )
+    waits = on_the_way & spells.doing.among(*TRAFFIC_WAITS) & (spells.minutes > SLACK)
     for spell in np.flatnonzero(waits & (log.by_trip("length_m")[spells.trip] > siding_m + SLACK)):
         yield log.spell_fault(
             "siding", spell, f"waits at {yards[spells.yard[spell]].yard}, where it does not fit"

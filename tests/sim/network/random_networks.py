@@ -119,7 +119,9 @@ def _add_segment(draft: Draft, start: str, end: str, one_way: bool, double: floa
 
 def add_fleets(draft: Draft) -> None:
     """One to three trains for each yard, which is far more than there is room for."""
-    mines, ports = (_add_terminals(draft, operation) for operation in ("load", "unload"))
+    yards = draft.sample(list(draft.graph), len(draft.graph))
+    cut = draft.randint(1, len(yards) - 1)
+    mines, ports = _add_terminals(draft, "load", yards[:cut]), _add_terminals(draft, "unload", yards[cut:])
     fleets = draft.randint(1, 4)
     for fleet in (f"fleet{number}" for number in range(fleets)):
         draft.add(
@@ -138,13 +140,13 @@ def add_fleets(draft: Draft) -> None:
             draft.add("demand", fleet=fleet, origin=mine, destination=port, trains_per_month=plan)
 
 
-def _add_terminals(draft: Draft, operation: str) -> list[str]:
+def _add_terminals(draft: Draft, operation: str, yards: list[str]) -> list[str]:
     names = [f"{operation}{number}" for number in range(draft.randint(1, 3))]
     for name in names:
         draft.add(
             "terminals",
             terminal=name,
-            yard=draft.yard(),
+            yard=draft.choice(yards),
             operation=operation,
             lines=draft.choice((1, 1, 2, 4)),
             waiting_lines=draft.choice((0, 0, 1, 3)),
@@ -158,7 +160,7 @@ def flow_ends(draft: Draft) -> list[tuple[str, str]]:
     """The yards that loaded trains run between."""
     yards = {row["terminal"]: row["yard"] for row in draft.tables["terminals"]}
     ends = [(yards[row["origin"]], yards[row["destination"]]) for row in draft.tables["demand"]]
-    return [(start, end) for start, end in dict.fromkeys(ends) if start != end]
+    return list(dict.fromkeys(ends))
 
 
 def add_detours(draft: Draft) -> None:
@@ -229,7 +231,7 @@ def add_activities(draft: Draft) -> None:
 def add_helpers(draft: Draft) -> None:
     """On the routes in use, so that districts nest, overlap, abut and oppose."""
     ends = [*flow_ends(draft), *((row["origin"], row["destination"]) for row in draft.tables["services"])]
-    for number in draft.some(3) if ends else ():
+    for number in draft.some(3):
         path = draft.path(*draft.choice(ends))
         foot, top = sorted(draft.sample(range(len(path)), 2))
         per_train = draft.randint(1, 2)
@@ -302,7 +304,7 @@ def add_rules(draft: Draft) -> None:
     draft.settings["rules"] = {
         "minutes_per_rank": draft.choice((0, 60, 60, 300)),
         "claim_after_minutes": draft.choice((0, 60, 60, 300)),
-        "claim_lapse_minutes": draft.choice((120, 720, 720)),
+        "claim_review_minutes": draft.choice((10, 120, 120, 600)),
         "light_priority": draft.randint(0, 6),
         "unlimited_sidings": draft.chance(0.03),
     }

@@ -1,0 +1,57 @@
+"""Runs a case, and says what went wrong: a stall, an audit fault, a trip that never ends, or drivers that differ."""
+
+from dataclasses import dataclass, field, replace
+
+from sim.network.audit import audit
+from sim.network.case import NetworkCase
+from sim.network.model import record
+from sim.network.results import Recording
+from sim.network.stall import StallError
+
+LONGER_RUNS = (4, 16, 64)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    moves: int = 0
+    problems: dict[str, str] = field(default_factory=dict)
+    """By kind: `stall`, `audit`, `unfinished` or `drivers`."""
+
+
+def examine(case: NetworkCase, seed: int, both_drivers: bool = True) -> Verdict:
+    try:
+        recording = record(case, seed)
+        problems = {
+            "audit": "\n".join(str(fault) for fault in audit(case, recording)),
+            "unfinished": ", ".join(_never_arriving(case, seed, recording)),
+            "drivers": _difference(recording, record(with_run(case, engine="simpy"), seed))
+            if both_drivers
+            else "",
+        }
+    except StallError as error:
+        return Verdict(problems={"stall": str(error)})
+    return Verdict(len(recording.moves), {kind: text for kind, text in problems.items() if text})
+
+
+def with_run(case: NetworkCase, **settings: object) -> NetworkCase:
+    return replace(case, run=case.run.model_copy(update=settings))
+
+
+def _never_arriving(case: NetworkCase, seed: int, recording: Recording) -> list[str]:
+    """A short run cannot tell a long wait from a lock, so the trips under way at its end are followed further."""
+    under_way = _under_way(recording)
+    for times in LONGER_RUNS:
+        if under_way:
+            under_way &= _under_way(record(with_run(case, days=case.run.days * times), seed))
+    return [f"{train} from minute {minute:.2f}" for train, minute in sorted(under_way)]
+
+
+def _under_way(recording: Recording) -> set[tuple[str, float]]:
+    trips = recording.trips
+    unfinished = trips["end_min"].isna().to_numpy()
+    return set(zip(*(trips[name].to_numpy()[unfinished] for name in ("train", "start_min")), strict=True))
+
+
+def _difference(one: Recording, other: Recording) -> str:
+    tables = ("moves", "trips", "spells", "use")
+    return ", ".join(name for name in tables if not getattr(one, name).equals(getattr(other, name)))
