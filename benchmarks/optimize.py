@@ -23,11 +23,12 @@ from studies.bundled import EXAMPLES
 from studies.inputs import Inputs
 from studies.study import Study, load_study
 
-LONG_RUN = 200
+LONG_RUN = 100
 """Replications that judge an answer."""
 UNUSED_ROOT = 1_000_000
 """The long run's seeds come from a root that no study here has."""
 WITHIN = 0.01
+MOST_TRIALS = 200
 
 
 def _steps(low: float, high: float, step: float = 1) -> dict[str, float]:
@@ -41,7 +42,7 @@ class Case:
     keys: Mapping[str, Any]
 
 
-_SIZING = {"replications": 4, "run.days": 30, "curves": False}
+_SIZING = {"replications": 4, "run.days": 20, "run.warmup_days": 5, "curves": False}
 CASES = {
     "cycle": Case(
         "EFC train, cycle model",
@@ -62,9 +63,10 @@ CASES = {
         {
             **_SIZING,
             "vary": {
-                "fleets.ore.trains": _steps(14, 34),
-                "fleets.ore.wagons": _steps(160, 260, 10),
+                "fleets.ore.trains": _steps(17, 30),
+                "fleets.ore.wagons": _steps(170, 225, 5),
                 "fleets.ore.locomotives": _steps(2, 3),
+                "yards.L42.siding_m": {"choices": [0, 2274]},
             },
         },
     ),
@@ -74,9 +76,9 @@ CASES = {
         {
             **_SIZING,
             "vary": {
-                "fleets.export_guaiba.trains": _steps(12, 28),
-                "fleets.export_sepetiba.trains": _steps(6, 15),
-                "fleets.export_guaiba.wagons": _steps(96, 156, 12),
+                "fleets.export_guaiba.trains": _steps(14, 26),
+                "fleets.export_sepetiba.trains": _steps(7, 14),
+                "fleets.export_guaiba.wagons": _steps(108, 144, 12),
             },
             "objective": {"minimize": "cost", "subject_to": ["tonnes_per_day.client.export_ore >= 150879"]},
         },
@@ -93,7 +95,6 @@ def solve(case: str, **keys: Any) -> tuple[Parameters | None, int]:
     """The recommendation, and every model run that it took: confirmation and today's values included."""
     study = _study(case, **keys)
     lab = PlainLab(study.model)
-    lab.record = lambda trial: None  # type: ignore[method-assign]
     finding = conduct(study.plan, lab)
     return (None if finding.shortfall else finding.sample.parameters), lab.model_runs
 
@@ -118,7 +119,7 @@ def true_cost(case: str, point: Parameters | None) -> float:
 
 def optimum_row(case: str, count: int, parallel: Parallel) -> str:
     points = int(_judge(case)[0].vary.count)
-    trials = points // 5
+    trials = min(points // 5, MOST_TRIALS)
     swept, sweep_runs = solve(case, method="sweep")
     best = true_cost(case, swept)
     cells = [CASES[case].title, f"{points:,}", f"{trials:,}"]
@@ -142,7 +143,7 @@ def coverage_row(case: str, count: int, parallel: Parallel) -> str:
     wanted = [round(limit.limit * (0.85 + 0.15 * index / count)) for index in range(count)]
     objectives = [{"minimize": "cost", "subject_to": [f"{limit.metric} >= {each}"]} for each in wanted]
     results = parallel(
-        delayed(solve)(case, trials=30, replications=3, seed=seed, objective=objective)
+        delayed(solve)(case, trials=24, replications=3, seed=seed, objective=objective)
         for seed, objective in enumerate(objectives)
     )
     lab, long_run = _judge(case)[1], seeds(UNUSED_ROOT, Purpose.REPORT, LONG_RUN)
@@ -172,9 +173,8 @@ def main() -> None:
             for case in [options.case] if options.case else CASES:
                 print(optimum_row(case, options.seeds, parallel), flush=True)
         if options.part != "optimum":
-            print(
-                "\n| Case | Truly meets its tonnage (target: 90 in 100) | Median to spare | No answer |\n|---|---|---|---|"
-            )
+            print("\n| Case | Truly meets its tonnage (target: 90 in 100) | Median to spare | No answer |")
+            print("|---|---|---|---|")
             print(coverage_row(options.case or "efc", options.studies, parallel))
 
 

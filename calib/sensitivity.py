@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from calib.choice import Choice
 from calib.lab import Lab
 from calib.measuring import is_usable, measure
 from calib.plan import Plan
 from calib.search.history import History
-from calib.search.landscape import Landscape
 from calib.seeds import Purpose, generator
 from calib.space import Range
 from calib.standings import thinned
@@ -39,11 +39,20 @@ class Curve:
     """The value past which more stops helping, where the curve rises and then levels off."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Optimum(Choice):
+    importance: Mapping[str, Mapping[str, float]]
+    """For each metric of the objective, each parameter's share of its variation."""
+    curves: Sequence[Curve]
+
+
 def importances(history: History) -> dict[str, dict[str, float]]:
     """For each metric of the objective, each parameter's share of its variation: Sobol's total effects.
 
     They are taken on a surrogate over the whole space, since the trials themselves crowd round the winner.
     """
+    from calib.search.landscape import Landscape
+
     plan = history.plan
     if len(history.order) < FEWEST_TRIALS or len(plan.vary) < 2:
         return {}

@@ -1,10 +1,8 @@
 """The best values under constraints, or the front of best trades between several goals."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import partial
 
-from calib.choice import Choice
 from calib.errors import Interrupted
 from calib.lab import Lab
 from calib.plan import Plan
@@ -12,14 +10,7 @@ from calib.search.history import History
 from calib.search.improvement import Improvement
 from calib.search.loop import search
 from calib.search.moves import near_the_best
-from calib.sensitivity import Curve, importances, response_curves
-
-
-@dataclass(frozen=True, kw_only=True)
-class Optimum(Choice):
-    importance: Mapping[str, Mapping[str, float]]
-    """For each metric of the objective, each parameter's share of its variation."""
-    curves: Sequence[Curve]
+from calib.sensitivity import Optimum, importances, response_curves
 
 
 def optimize(plan: Plan, lab: Lab) -> Optimum:

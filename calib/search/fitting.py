@@ -13,6 +13,7 @@ from calib.targets import Targets
 
 MOST_MODELLED = 160
 LARGE_ERROR_PERCENT = 30.0
+FAIR_MARGIN_PERCENT = 4.0
 ITERATIONS = 4
 
 
@@ -41,16 +42,24 @@ class Fitting:
         return self._descend(start, self._ordered, log_uniform(random, 0.1, 1.0, 1)[0])
 
     def wander(self, random: np.random.Generator) -> np.ndarray:
-        """Sends each parameter in turn far away, and lets the others make up for it.
+        """Sends each parameter in turn far away, alone or with the others making up for it.
 
         This crosses plateaus, and keeps a parameter from looking pinned down only because the search settled.
         """
-        start = self._centre().copy()
-        lap, index = divmod(self._turn, len(start))
+        start, index = self._centre().copy(), self._turn % len(self._space)
         self._turn += 1
-        far_side = (start[index] < 0.5) == (lap % 2 == 0)
-        start[index] += (far_side - start[index]) * min(random.uniform(0.1, 1.5), 1)
-        return self._descend(start, self._ordered & (np.arange(len(start)) != index), 1.0)
+        upwards = (start[index] < 0.5) == (random.random() < 0.7)
+        stride = min(random.uniform(0.1, 1.5), 1)
+        alone = random.random() < 0.4
+        if not alone:
+            # A valley is followed from the furthest fair fit along it, which may itself only need mending.
+            misfits = self._history.standings.losses[:, 0]
+            fair = self._history.positions[misfits <= 2 * misfits.min() + FAIR_MARGIN_PERCENT]
+            start = fair[np.argmax(fair[:, index] * (1 if upwards else -1))].copy()
+            stride *= random.random()
+        start[index] += (upwards - start[index]) * stride
+        others = self._ordered & (np.arange(len(start)) != index)
+        return self._space.snap(start[None]) if alone else self._descend(start, others, 1.0)
 
     def _centre(self) -> np.ndarray:
         """The trial that the surrogates think best: they see through a lucky one."""

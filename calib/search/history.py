@@ -22,8 +22,8 @@ class History:
     def __len__(self) -> int:
         return len(self.samples)
 
-    def number_of(self, point: Parameters) -> int | None:
-        return self.numbers.get(self.plan.vary.key(point))
+    def number_of(self, point: Parameters) -> int:
+        return self.numbers[self.plan.vary.key(point)]
 
     def extend(self, results: list[tuple[Sample, Reading]]) -> None:
         for sample, reading in results:

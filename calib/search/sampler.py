@@ -46,7 +46,7 @@ class OptunaSampler:
         excesses = history.standings.excesses(history.caution)
         news = set(range(self._told, len(history)))
         for trial, point in self._asked:
-            number = history.numbers[self._plan.vary.key(point)]
+            number = history.number_of(point)
             losses, constraints = self._result(number, excesses[number])
             for key, excess in constraints.items():
                 trial.set_constraint(key, excess)

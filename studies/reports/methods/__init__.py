@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from calib.choice import Choice
-from calib.methods.calibrate import Calibration
 from calib.methods.evaluate import Evaluation
-from calib.methods.optimize import Optimum
+from calib.pinning import Calibration
 from calib.plan import Plan
+from calib.sensitivity import Optimum
 from calib.trials import Finding
 from studies.reports.blocks import Section
 from studies.reports.methods import front, pinning, recommendation, responses, scenarios, targets, trials
@@ -41,7 +41,7 @@ def sections(plan: Plan, finding: Finding, view: RunView, key_metrics: Sequence[
         found.append(targets.section(plan, finding))
     if isinstance(finding, Evaluation) and finding.scenarios:
         found.append(scenarios.section(finding, key_metrics))
-    if isinstance(finding, Calibration) and not finding.shortfall:
+    if isinstance(finding, Calibration) and finding.spreads:
         found.append(pinning.section(plan, finding))
     if isinstance(finding, Optimum):
         found += responses.sections(plan, finding)
@@ -58,7 +58,7 @@ def closing_tables(
         found.append(("Observed and simulated", targets.table(plan, finding)))
     if isinstance(finding, Evaluation) and finding.scenarios:
         found.append(("Scenarios against the base", scenarios.table(finding, key_metrics)))
-    if isinstance(finding, Calibration):
+    if isinstance(finding, Calibration) and finding.spreads:
         found.append(("Range among equally good fits", pinning.table(plan, finding)))
     elif isinstance(finding, Choice) and finding.front:
         found.append(("The front", front.table(plan, finding, MOST_CLOSING_ROWS)))

@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from calib.methods.calibrate import FREE_SHARE, PINNED_SHARE, Calibration, Spread
+from calib.pinning import FREE_SHARE, PINNED_SHARE, Calibration, Spread
 from calib.plan import Plan
 from calib.space import Choices, Dimension
 from calib.trial_table import parameter_column
@@ -16,7 +16,7 @@ _VERDICTS = {
     "pinned": "pinned down",
     "loose": "loosely",
     "free": "not at all",
-    "unknown": "too few fits to tell",
+    "unknown": "too few trials to tell",
 }
 
 
@@ -39,8 +39,8 @@ def section(plan: Plan, finding: Calibration) -> Section:
     lead = f"The data pin down {listed(pinned)}." if pinned else "The data pin down no single parameter."
     blocks: list[Block] = [
         Paragraph(
-            f"{lead} {counted(len(finding.equal_fits), 'trial')} fitted equally well, with a misfit no more than "
-            f"{finding.margin_percent:.1f} points above the winner's. A parameter is pinned down when those trials "
+            f"{lead} {counted(len(finding.equal_fits), 'trial')} fitted equally well, as far as "
+            "their noise can tell. A parameter is pinned down when those trials "
             f"span at most {PINNED_SHARE:.0%} of its range, and not at all from {FREE_SHARE:.0%}. Where it is not, "
             "read no meaning into its value: others would have served, perhaps with changes elsewhere."
         ),

@@ -2,9 +2,8 @@
 
 import plotly.graph_objects as go
 
-from calib.methods.optimize import Optimum
 from calib.plan import Plan
-from calib.sensitivity import Curve
+from calib.sensitivity import Curve, Optimum
 from calib.space import Range
 from studies.reports.blocks import Block, Chart, Paragraph, Section
 from studies.reports.methods.trials import draw_limits, mark

@@ -5,6 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from calib.choice import Choice
+from calib.objective import Goal
 from calib.plan import Plan
 from calib.standings import thinned
 from calib.trial_table import metric_column, parameter_column
@@ -135,9 +136,21 @@ def _landscape(plan: Plan, choice: Choice) -> list[Block]:
         feasible = choice.table[choice.table["state"] == "complete"].sort_values("rank")
         figure = _scatter(feasible.drop_duplicates(column).sort_index(), column, _column(plan, goal))
         figure.update_xaxes(title=name).update_yaxes(title=goal)
+        _leave_out_the_worst(figure, plan.aim.goals[0])
         x, caption = choice.sample.parameters[name], f"The best {goal} at each value of {name}."
     mark(figure, x, choice.metrics[goal].mean, "nearest miss" if choice.shortfall else "chosen", GREEN)
     return [Chart(figure, caption)]
+
+
+def _leave_out_the_worst(figure: go.Figure, goal: Goal) -> None:
+    """A few absurd points would flatten the region round the optimum."""
+    losses = goal.loss(np.array([y for trace in figure.data for y in trace.y]))
+    if (
+        len(losses)
+        and (reach := 2 * (np.quantile(losses, 0.6) - losses.min())) < np.ptp(losses) / 2
+        and reach
+    ):
+        figure.update_yaxes(range=sorted(goal.loss(losses.min() + reach * np.array([-0.06, 1]))))
 
 
 def _best(plan: Plan, table: pd.DataFrame) -> pd.DataFrame:
