@@ -1,6 +1,8 @@
 """Looks for stalls, audit faults and differences between the drivers on seeded random networks.
 
-python -m benchmarks.gridlock [--networks 10000] [--first 0] [--jobs 2] [--simpy-every 1]
+python -m benchmarks.gridlock [--networks 10000] [--first 0] [--jobs 2] [--simpy-every 10] [--only features]
+
+SimPy takes most of the time, so by default it repeats every tenth network. `--simpy-every 1` repeats them all.
 """
 
 import argparse
@@ -13,6 +15,7 @@ from joblib import Parallel, delayed
 from tests.sim.network.examination import Verdict, examine
 from tests.sim.network.random_networks import random_network
 
+KINDS = {"plain": "Track and fleets", "features": "Every feature"}
 PROBLEMS = {
     "stall": "Stalls",
     "audit": "Audit faults",
@@ -50,12 +53,14 @@ def main() -> int:
     )
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, default=2, help="processes")
-    parser.add_argument("--simpy-every", type=int, default=1, help="run every nth network on both drivers")
+    parser.add_argument("--simpy-every", type=int, default=10, help="run every nth network on both drivers")
+    parser.add_argument("--only", choices=KINDS, help="one kind of network")
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.networks)
     surveys = {
-        title: survey(seeds, features, options.simpy_every, options.jobs)
-        for title, features in (("Track and fleets", False), ("Every feature", True))
+        title: survey(seeds, kind == "features", options.simpy_every, options.jobs)
+        for kind, title in KINDS.items()
+        if options.only in (None, kind)
     }
     header = ["Networks", "Run", "On both drivers", "Moves audited", *PROBLEMS.values(), "Target", "CPU s"]
     print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")

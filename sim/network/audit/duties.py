@@ -38,21 +38,22 @@ def stops_made(railway: Railway, log: Log) -> Faults:
         stops[row.service].append(row)
     for trip in log.trips:
         if trip.is_scheduled and trip.owner in stops:
-            yield from _missed_stops(log, trip, stops[trip.owner])
+            yield from _missed_stops(log, trip, railway.services[trip.owner], stops[trip.owner])
 
 
-def _missed_stops(log: Log, trip: Trip, stops: list[ServiceStop]) -> Faults:
+def _missed_stops(log: Log, trip: Trip, service: Service, stops: list[ServiceStop]) -> Faults:
     calls = {trip.path.index(stop.yard): stop for stop in stops if stop.yard in trip.path}
     if trip.arrived and len(calls) < len(stops):
         yield trip.fault("stop", trip.end_min, "arrives without passing all of its stops")
-    timed = trip.planned_min
+    # Each train of a stream keeps the first one's times, moved on by as much as its departure is.
+    timed, clock = trip.planned_min, service.departure
     for call, stop in sorted(calls.items()):
         if not trip.has_left(call):
             return
         if log.minutes_at("activity", trip, call) < least(stop.minutes) - SLACK:
             yield trip.fault("stop", log.arrival(trip, call), f"cuts short its stop at {stop.yard}")
         if stop.departure is not None:
-            timed += (stop.departure - timed + SLACK) % DAY - SLACK
+            timed, clock = timed + (stop.departure - clock) % DAY, stop.departure
             if log.departure(trip, call) < timed - SLACK:
                 yield trip.fault(
                     "early", log.departure(trip, call), f"leaves {stop.yard} before minute {timed:g}"
@@ -82,11 +83,14 @@ def _is_planned(service: Service, minute: float) -> bool:
 
 
 def no_departure_missing(railway: Railway, log: Log) -> Faults:
-    """A daily service is formed once on each of its days, unless it may be cancelled."""
+    """A daily service is formed once on each of its days, unless it is cancelled or queues behind one still out."""
+    still_out = {trip.owner for trip in log.trips if trip.is_scheduled and not trip.arrived}
+    latest = {trip.owner: trip.planned_min for trip in log.trips if trip.is_scheduled}
     formed = Counter((trip.owner, round(trip.planned_min, 3)) for trip in log.trips if trip.is_scheduled)
     for service in (row for row in railway.case.services if row.interval is None):
         for minute in (day * DAY + service.departure for day in days_until(log.end_min)):
             count = formed[service.service, round(minute, 3)]
             is_due = minute < log.end_min and not service.cancel_chance and _is_planned(service, minute)
-            if count > 1 or (is_due and not count):
+            queues = service.service in still_out and minute > latest[service.service]
+            if count > 1 or (is_due and not count and not queues):
                 yield AuditFault("timetable", service.service, minute, f"is formed {count} times")

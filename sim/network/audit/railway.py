@@ -102,15 +102,16 @@ class Railway:
 
     def _unavoidable(self, start: str, end: str) -> list[tuple[str, str]]:
         before, _ = self._search(start)
-        if end not in before or end == start:
-            return []
-        shortest_ways = nx.DiGraph([(earlier, yard) for yard in before for earlier in before[yard]])
-        dominator = nx.immediate_dominators(shortest_ways, start)
-        found = []
-        while end != start:
+        found, parting = [], None
+        while end != start and end in before:
             if len(before[end]) == 1:
                 found.append((before[end][0], end))
-            end = dominator[end]
+                end = before[end][0]
+            else:
+                # Equal ways join here, so skip back to the yard where they parted.
+                ways = ((earlier, yard) for yard in before for earlier in before[yard])
+                parting = parting or nx.immediate_dominators(nx.DiGraph(ways), start)
+                end = parting[end]
         return found
 
     def _search(self, start: str) -> tuple[dict[str, list[str]], dict[str, int]]:

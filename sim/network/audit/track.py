@@ -75,13 +75,21 @@ def stands_where_it_is(railway: Railway, log: Log) -> Faults:
         yield log.spell_fault("place", spell, f"is said to stand where it cannot be: {place}")
 
 
-def waits_only_in_berths(railway: Railway, log: Log) -> Faults:
-    spells, yards = log.spells, railway.case.yards
+def no_waits_on_plain_single_track(railway: Railway, log: Log) -> Faults:
+    """Except at its far end, where a follower may be held at the first signal of signalled single track."""
+    moves, spells = log.moves, log.spells
+    plain = railway.is_single & (railway.room == 1)
+    signal_ahead = np.append((railway.is_single & ~plain)[moves.way[1:]] & (np.diff(moves.trip) == 0), False)
     rows = np.flatnonzero(spells.where.among("segment") & (spells.move != NONE) & (spells.minutes > SLACK))
-    ways = log.moves.way[spells.move[rows]]
-    unsignalled = railway.is_single[ways] & (railway.room[ways] == 1)
-    for spell, way in zip(rows[unsignalled], ways[unsignalled], strict=True):
-        yield log.spell_fault("berth", spell, f"waits on the single track {railway.way_name(way)}")
+    on = spells.move[rows]
+    # What lies ahead of a move that has not ended is not in the recording.
+    for spell in rows[plain[moves.way[on]] & ~signal_ahead[on] & np.isfinite(moves.arrive[on])]:
+        way = railway.way_name(moves.way[spells.move[spell]])
+        yield log.spell_fault("berth", spell, f"waits on the single track {way}")
+
+
+def waits_only_where_it_fits(railway: Railway, log: Log) -> Faults:
+    spells, yards = log.spells, railway.case.yards
     siding_m = np.array([np.inf if yard.siding_m is None else yard.siding_m for yard in yards])[spells.yard]
     may_stop = np.array([yard.loaded_may_stop for yard in yards])[spells.yard]
     on_the_way = (

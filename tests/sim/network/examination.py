@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from sim.network.audit import audit
 from sim.network.case import NetworkCase
 from sim.network.model import record
@@ -38,17 +40,20 @@ def with_run(case: NetworkCase, **settings: object) -> NetworkCase:
 
 
 def _never_arriving(case: NetworkCase, seed: int, recording: Recording) -> list[str]:
-    """A short run cannot tell a long wait from a lock, so the trips under way at its end are followed further."""
-    under_way = _under_way(recording)
+    """A short run cannot tell a long wait from a lock, so trips that have stood for its last third are run on."""
+    since = recording.end_min * 2 / 3
+    trips, moves = recording.trips, recording.moves
+    moved = np.isin(trips["trip"], moves["trip"].to_numpy()[moves["depart_min"].to_numpy() > since])
+    suspects = _under_way(recording, ~moved & (trips["start_min"].to_numpy() < since))
     for times in LONGER_RUNS:
-        if under_way:
-            under_way &= _under_way(record(with_run(case, days=case.run.days * times), seed))
-    return [f"{train} from minute {minute:.2f}" for train, minute in sorted(under_way)]
+        if suspects:
+            suspects &= _under_way(record(with_run(case, days=case.run.days * times), seed))
+    return [f"{train} from minute {minute:.2f}" for train, minute in sorted(suspects)]
 
 
-def _under_way(recording: Recording) -> set[tuple[str, float]]:
+def _under_way(recording: Recording, among: np.ndarray | bool = True) -> set[tuple[str, float]]:
     trips = recording.trips
-    unfinished = trips["end_min"].isna().to_numpy()
+    unfinished = np.isnan(trips["end_min"].to_numpy()) & among
     return set(zip(*(trips[name].to_numpy()[unfinished] for name in ("train", "start_min")), strict=True))
 
 
