@@ -1,19 +1,49 @@
 """The network model's report: what was carried, where the time went, and what held the trains up."""
 
-from studies.reports.blocks import Grid, Section
+import math
+
+from studies.reports.blocks import Paragraph, Section
+from studies.reports.network import bottlenecks, cycles, power, schematic, traffic, train_chart
 from studies.reports.style import with_interval
 from studies.reports.view import RunView
 
+SECTIONS = {
+    "Bottlenecks": bottlenecks.blocks,
+    "Where the time goes": cycles.blocks,
+    "Train chart": train_chart.blocks,
+    "Network": schematic.blocks,
+    "Tonnage": traffic.tonnage,
+    "Terminals": traffic.terminals,
+    "Locomotives and helpers": power.blocks,
+    "Punctuality": traffic.punctuality,
+    "Cost": traffic.cost,
+}
+
+KEY_METRICS = ("cycle_hours", "wagons", "locomotives", "cost")
+"""Shown after the tonnage, where the case gives them a value."""
+
 
 def answer(view: RunView) -> str:
-    return f"The network carries {with_interval(view.metrics['tonnes_per_day'])} tonnes a day."
+    text = f"The network carries {with_interval(view.metrics['tonnes_per_day'])} tonnes a day"
+    if _has_value(view, "cycle_hours"):
+        text += f" on a mean cycle of {view.metrics['cycle_hours'].mean:,.1f} hours"
+    worst = bottlenecks.worst(view.outcome.detail)
+    return f"{text}, and its trains wait most for {worst}." if worst else f"{text}."
 
 
 def key_metrics(view: RunView) -> list[str]:
-    return [
-        name for name in ("tonnes_per_day", "cycle_hours", "wagons", "locomotives") if name in view.metrics
-    ]
+    timed = any(service.arrival is not None for service in view.case.services)
+    punctuality = ["on_time_percent"] if timed and "on_time_percent" in view.metrics else []
+    return ["tonnes_per_day", *(name for name in KEY_METRICS if _has_value(view, name)), *punctuality]
 
 
 def sections(view: RunView) -> list[Section]:
-    return [Section("Bottlenecks", [Grid(view.outcome.detail.bottlenecks, most_rows=15)])]
+    first, *others = (Section(title, found) for title, blocks in SECTIONS.items() if (found := blocks(view)))
+    if view.metrics["tonnes_per_day"].n > 1:
+        scope = Paragraph("From here on, what is said of trains and places comes from the first replication.")
+        first = Section(first.title, [*first.blocks[:1], scope, *first.blocks[1:]])
+    return [first, *others]
+
+
+def _has_value(view: RunView, metric: str) -> bool:
+    return metric in view.metrics and 0 < view.metrics[metric].mean < math.inf

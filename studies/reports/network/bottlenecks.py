@@ -1,0 +1,115 @@
+"""What trains wait for, and where they stand while they do."""
+
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from sim.network.results import CAUSES, NetworkResult
+from studies.reports.blocks import Block, Chart, Grid, Paragraph
+from studies.reports.network.wording import DOINGS, bars_height, ranked_axis
+from studies.reports.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, number
+from studies.reports.view import RunView
+
+MOST_BARS = 12
+
+KINDS = {
+    "segment": ("the segment {}", RED),
+    "yard": ("the yard {}", ORANGE),
+    "terminal": ("the terminal {}", BLUE),
+    "helpers": ("the helpers of {}", GREEN),
+    "locomotives": ("the locomotives of class {}", SKY),
+    "loop": ("room in the loop at {}", PURPLE),
+}
+
+
+def ranked(result: NetworkResult) -> pd.DataFrame:
+    return result.bottlenecks[result.bottlenecks["hours_per_day"] > 0].reset_index(drop=True)
+
+
+def named(bottleneck: Any) -> str:
+    return KINDS[bottleneck.kind][0].format(bottleneck.name)
+
+
+def worst(result: NetworkResult) -> str:
+    """Such as `the terminal port`, or nothing where no train waits."""
+    return next(map(named, ranked(result).itertuples()), "")
+
+
+def blocks(view: RunView) -> list[Block]:
+    result: NetworkResult = view.outcome.detail
+    table = ranked(result)
+    if table.empty:
+        return [Paragraph(_no_bottleneck(view))]
+    headings = {
+        "kind": "Kind",
+        "name": "Name",
+        "hours_per_day": "Train-hours a day",
+        "use_percent": "In use, %",
+    }
+    return [
+        Paragraph(_finding(view, table)),
+        _ranking(table.head(MOST_BARS)),
+        Grid(table[list(headings)].rename(columns=headings), "Every bottleneck", folded=True),
+        _places(result.waits),
+    ]
+
+
+def _whose(view: RunView) -> str:
+    return "The winner" if view.method in ("optimize", "sweep") else "The network"
+
+
+def _no_bottleneck(view: RunView) -> str:
+    return f"{_whose(view)} has no bottleneck: no train waits for track, a terminal or a locomotive."
+
+
+def _finding(view: RunView, table: pd.DataFrame) -> str:
+    first, *others = table.head(3).itertuples()
+    share = 100 * first.hours_per_day / table["hours_per_day"].sum()
+    in_use = f" It is in use {first.use_percent:.0f}% of the time." if pd.notna(first.use_percent) else ""
+    then = f" Next comes {', then '.join(map(named, others))}." if others else ""
+    return (
+        f"{_whose(view)}'s bottleneck is {named(first)}, which holds trains for {number(first.hours_per_day)} "
+        f"train-hours a day, {share:.0f}% of the waiting ranked here.{in_use}{then}"
+    )
+
+
+def _ranking(table: pd.DataFrame) -> Chart:
+    bars = [
+        go.Bar(
+            name=kind.capitalize(),
+            y=rows.index.tolist(),
+            x=rows["hours_per_day"].tolist(),
+            text=[f"{use:.0f}% in use" if pd.notna(use) else "" for use in rows["use_percent"]],
+            hovertext=rows["name"].tolist(),
+            hovertemplate="%{hovertext}: %{x:,.1f} train-hours a day<extra></extra>",
+            orientation="h",
+            marker_color=KINDS[kind][1],
+            textangle=0,
+        )
+        for kind, rows in table.groupby("kind", sort=False, observed=True)
+    ]
+    labels = (f"{rank}. {name}" for rank, name in enumerate(table["name"], start=1))
+    layout = {"barmode": "overlay", "xaxis_title": "Train-hours a day", "yaxis": ranked_axis(labels)}
+    figure = go.Figure(bars, layout | {"showlegend": True})
+    return Chart(figure, "What trains wait for, worst first", bars_height(len(table)))
+
+
+def _places(waits: pd.DataFrame) -> Chart:
+    hours = waits.groupby(["place", "cause"], observed=True)["hours_per_day"].sum().unstack(fill_value=0)
+    hours = hours.loc[hours.sum(axis=1).nlargest(MOST_BARS).index]
+    bars = [
+        go.Bar(
+            name=DOINGS[cause][0],
+            x=hours[cause].tolist(),
+            orientation="h",
+            marker_color=DOINGS[cause][1],
+            hovertemplate=f"{DOINGS[cause][0]}, %{{x:,.1f}} train-hours a day<extra></extra>",
+        )
+        for cause in CAUSES
+        if cause in hours and hours[cause].any()
+    ]
+    layout = {"barmode": "stack", "xaxis_title": "Train-hours a day", "yaxis": ranked_axis(hours.index)}
+    figure = go.Figure(bars, layout | {"showlegend": True, "legend_traceorder": "normal"})
+    caption = "Where they stand meanwhile, and why. A queue can reach back far from its cause."
+    return Chart(figure, caption, bars_height(len(hours)))

@@ -1,0 +1,92 @@
+"""Packs a recording into a few bytes a move, for train_chart.js to unpack.
+
+A trip is a run of legs, each given by what the train did, the yard that it was at or making for, and how long that
+took. Its time has no gaps, so the legs need no times of their own.
+"""
+
+import base64
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sim.network.case.line import TRAIN_CLASSES
+from sim.network.results import CAUSES, WORK, Recording
+
+TICKS_PER_MINUTE = 10
+LEGS = (*WORK, *CAUSES, "to_yard", "to_signal")
+"""Standing, for each reason, or running as far as the next yard or to a stand short of it. Legs that end at one
+instant follow in this order."""
+
+
+@dataclass(frozen=True)
+class Packed:
+    columns: dict[str, str]
+    trains: list[str]
+
+    @property
+    def size(self) -> int:
+        """In bytes of the page."""
+        return sum(map(len, self.columns.values())) + sum(len(name) + 3 for name in self.trains)
+
+
+def pack(recording: Recording, yards: list[str], until_min: float) -> Packed:
+    trips = recording.trips[recording.trips["start_min"] < until_min].sort_values("trip")
+    trip, minute, yard, leg = _legs(recording, yards, until_min)
+    counts = np.bincount(np.searchsorted(trips["trip"], trip), minlength=len(trips))
+    # Rounding the times, and not the durations, keeps the error from building up along a trip.
+    starts, ends = _ticks(trips["start_min"].to_numpy()), _ticks(minute)
+    before = np.where(np.diff(trip, prepend=-1) != 0, np.repeat(starts, counts), np.roll(ends, 1))
+    train, trains = pd.factorize(trips["train"])
+    columns = {
+        "train": train,
+        "kind": _numbered(trips["class"], TRAIN_CLASSES),
+        "origin": _numbered(trips["origin"], yards),
+        "start": starts,
+        "legCount": counts,
+        "leg": leg,
+        "yard": yard,
+        "ticks": np.maximum(ends - before, 0),
+    }
+    return Packed({name: _squeezed(values) for name, values in columns.items()}, list(trains))
+
+
+def _legs(recording: Recording, yards: list[str], until_min: float) -> tuple[np.ndarray, ...]:
+    """The trip, end, yard and kind of every leg, by trip and then in order."""
+    moves, spells = recording.moves, recording.spells
+    spells = spells.assign(end_min=spells["end_min"].fillna(until_min).clip(upper=until_min))
+    spells = spells[spells["end_min"] > spells["start_min"]]
+    moves = moves[moves["arrive_min"] <= until_min]
+    held = spells[spells["where"] == "segment"]
+    parts: list[tuple[Any, ...]] = [
+        (
+            spells["trip"],
+            spells["end_min"],
+            _numbered(spells["yard"], yards),
+            _numbered(spells["doing"], LEGS),
+        ),
+        (moves["trip"], moves["arrive_min"], _numbered(moves["to"], yards), LEGS.index("to_yard")),
+        (held["trip"], held["start_min"], _numbered(held["yard"], yards), LEGS.index("to_signal")),
+    ]
+    trip, minute, yard, leg = map(
+        np.concatenate, zip(*(np.broadcast_arrays(*part) for part in parts), strict=True)
+    )
+    order = np.lexsort((leg, minute, trip))
+    return trip[order], minute[order], yard[order], leg[order]
+
+
+def _numbered(column: pd.Series, names: Any) -> np.ndarray:
+    codes, found = pd.factorize(column)
+    return pd.Index(names).get_indexer(list(found))[codes]
+
+
+def _ticks(minutes: np.ndarray) -> np.ndarray:
+    return np.rint(minutes * TICKS_PER_MINUTE).astype(np.int64)
+
+
+def _squeezed(values: np.ndarray) -> str:
+    """All the lowest bytes, then all the next ones, and so on: the higher ones are nearly all 0, and deflate well."""
+    planes = values.astype("<u4").view(np.uint8).reshape(-1, 4).T
+    return base64.b64encode(zlib.compress(planes.tobytes(), 5)).decode("ascii")

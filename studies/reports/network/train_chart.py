@@ -1,0 +1,94 @@
+"""The control room's chart: time across, distance down, and a line for each train."""
+
+import math
+from importlib.resources import files
+from typing import Any
+
+from sim.network.case import NetworkCase
+from sim.network.case.line import TRAIN_CLASSES
+from sim.network.results import CAUSES, NetworkResult, Recording
+from sim.tables.cells import MINUTES_PER_DAY
+from studies.reports.blocks import Block, Custom, Notice
+from studies.reports.network.packing import LEGS, TICKS_PER_MINUTE, Packed, pack
+from studies.reports.network.wording import CLASS_COLOURS, DOINGS, short
+from studies.reports.view import RunView
+
+MOST_BYTES = 8_000_000
+"""With Plotly's 5 MB and the other charts, this keeps a report under 15 MB."""
+MOST_MOVES = 4_000_000
+"""More never fit, so they are not packed only to find that out."""
+MOST_ROUTES = 200
+
+CAPTION = (
+    "Each line is a train, and is level where the train stands. Thick marks are waits: point at one for its cause. "
+    "Drag to zoom, and double-click to zoom out."
+)
+
+
+def blocks(view: RunView) -> list[Block]:
+    case: NetworkCase = view.case
+    result: NetworkResult = view.outcome.detail
+    if result.recording.moves.empty:
+        return []
+    numbers = {row.yard: number for number, row in enumerate(case.yards)}
+    packed, until_min = _as_much_as_fits(result.recording, list(numbers))
+    data = {
+        "columns": packed.columns,
+        "trains": packed.trains,
+        "ticksPerMinute": TICKS_PER_MINUTE,
+        "legs": [{"name": leg, "label": DOINGS.get(leg, ("",))[0], "isWait": leg in CAUSES} for leg in LEGS],
+        "kinds": [{"name": kind.capitalize(), "colour": CLASS_COLOURS[kind]} for kind in TRAIN_CLASSES],
+        "yards": list(numbers),
+        "segments": [(numbers[row.start], numbers[row.end], row.km) for row in case.segments],
+        "routes": _routes(result, numbers),
+        "warmupMinutes": case.run.warmup_days * MINUTES_PER_DAY,
+        "endMinute": until_min,
+    }
+    folder = files("studies.reports.network")
+    markup = folder.joinpath("train_chart.html").read_text(encoding="utf-8")
+    script = "\n".join(
+        folder.joinpath(name).read_text(encoding="utf-8") for name in ("lines.js", "train_chart.js")
+    )
+    return [Custom(markup, script, data, CAPTION), *_days_left_out(case, result.recording, until_min)]
+
+
+def _as_much_as_fits(recording: Recording, yards: list[str]) -> tuple[Packed, float]:
+    until_min = recording.end_min
+    share = min(1.0, MOST_MOVES / len(recording.moves))
+    while True:
+        if share < 1:
+            until_min = max(1, math.floor(until_min * share / MINUTES_PER_DAY)) * MINUTES_PER_DAY
+        packed = pack(recording, yards, until_min)
+        if packed.size <= MOST_BYTES or until_min <= MINUTES_PER_DAY:
+            return packed, until_min
+        share = 0.97 * MOST_BYTES / packed.size
+
+
+def _days_left_out(case: NetworkCase, recording: Recording, until_min: float) -> list[Notice]:
+    shown, simulated = until_min / MINUTES_PER_DAY, case.run.warmup_days + case.run.days
+    covers = f"The chart covers the first {shown:g} of the {simulated:g} days simulated, warm-up included."
+    if until_min < recording.end_min:
+        elsewhere = " moves.csv has them all." if case.run.record else ""
+        return [Notice(f"{covers} The rest were left out to keep this file small.{elsewhere}", "warning")]
+    if not case.run.record and case.run.days > case.run.chart_days:
+        return [Notice(f"{covers} Set run.record = true for all of them.")]
+    return []
+
+
+def _routes(result: NetworkResult, numbers: dict[str, int]) -> list[dict[str, Any]]:
+    """Each line of yards once, whichever way it is run. Those with the most train-km come first."""
+    use = result.segments
+    train_km = (use["trains_per_day"] + use["trains_per_day_back"]) * use["km"]
+    traffic = dict(zip(map(frozenset, zip(use["from"], use["to"], strict=True)), train_km, strict=True))
+    found: dict[tuple[str, ...], dict[str, Any]] = {}
+    for route in result.routes.rename(columns={"class": "kind"}).itertuples():
+        yards = tuple(route.yards)
+        # A route that doubles back has no single distance axis. Its parts can be chosen by their ends.
+        if len(set(yards)) == len(yards) > 1 and yards not in found and yards[::-1] not in found:
+            found[yards] = {
+                "name": f"{short(yards[0])} to {short(yards[-1])}, {route.km:,.0f} km ({route.kind})",
+                "yards": [numbers[yard] for yard in yards],
+                "minutes": route.minutes,
+                "trainKm": sum(traffic[frozenset(yards[at : at + 2])] for at in range(len(yards) - 1)),
+            }
+    return sorted(found.values(), key=lambda route: -route["trainKm"])[:MOST_ROUTES]

@@ -1,0 +1,52 @@
+"""The names and colours that the network's charts share."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from studies.reports.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, YELLOW
+
+DOINGS = {
+    "running": ("Running", "#52606d"),
+    "loading": ("Loading", "#9aa5b1"),
+    "unloading": ("Unloading", "#cbd2d9"),
+    "activity": ("Activities and stops", "#b5a58f"),
+    "coupling": ("Coupling helpers", "#ddd2c0"),
+    "meet": ("Wait: meet", RED),
+    "train_ahead": ("Wait: train ahead", ORANGE),
+    "terminal": ("Wait: terminal", BLUE),
+    "helper": ("Wait: helper", GREEN),
+    "curfew": ("Wait: curfew or maintenance", PURPLE),
+    "failure": ("Wait: failure", YELLOW),
+    "locomotive": ("Wait: locomotive", SKY),
+}
+"""Running and work are drab, so that the waits stand out."""
+
+CLASS_COLOURS = {
+    "loaded": RED,
+    "empty": BLUE,
+    "ordinary": GREEN,
+    "express": PURPLE,
+    "passenger": "#1f2933",
+    "light": GREY,
+}
+
+LONGEST_LABEL = 26
+
+
+def short(name: str) -> str:
+    return name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL - 1]}…"
+
+
+def ranked_axis(names: Iterable[str]) -> dict[str, Any]:
+    """For bars at 0, 1, 2 from the top. As categories, names that look like numbers or dates would be misread."""
+    labels = [short(name) for name in names]
+    return {
+        "tickvals": list(range(len(labels))),
+        "ticktext": labels,
+        "autorange": "reversed",
+        "showgrid": False,
+    }
+
+
+def bars_height(count: int) -> int:
+    return 130 + 26 * count
