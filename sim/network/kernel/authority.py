@@ -2,11 +2,12 @@
 
 from sim.network.kernel.claims import arrange_review, drop_claims, is_taken, stake_claims, yields_to_claim
 from sim.network.kernel.closures import reopening
+from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.ledger import change_use
 from sim.network.kernel.loops import change_loop, is_safe_to_move
 from sim.network.kernel.records import ACTOR_BITS, NONE, Action, Doing, Hold, Resource, State, Step, Train
 from sim.network.kernel.waiting import sleep, stand_for, wait_for
-from sim.network.kernel.world import World, hot_rule, rule
+from sim.network.kernel.world import World
 
 
 @hot_rule
@@ -16,10 +17,11 @@ def authorise(w: World, train: Train) -> bool:
     if (here.guarded or w.clock.closed_until > w.clock.now) and _is_held_back(w, train, here):
         return False
     obstacle = _first_obstacle(w, train, here)
+    if obstacle == here.move_end and w.steps[obstacle].follows and _moves_leader_on(w, train, here):
+        obstacle = _first_obstacle(w, train, here)
     if obstacle != NONE:
-        if not (obstacle == here.move_end and w.steps[obstacle].follows and _moves_leader_on(w, train, here)):
-            _give_way(w, train, here, obstacle)
-            return False
+        _give_way(w, train, here, obstacle)
+        return False
     loop = w.steps[here.move_end].loop
     if loop != NONE and not is_safe_to_move(w, train, here):
         drop_claims(w, train)
@@ -99,13 +101,11 @@ def _moves_leader_on(w: World, train: Train, here: Step) -> bool:
     if w.steps[onward.move_end].loop != NONE and not is_safe_to_move(w, leader, onward):
         return False
     _grant(w, leader, onward)
-    return _first_obstacle(w, train, here) == NONE
+    return True
 
 
 @rule
 def _give_way(w: World, train: Train, here: Step, obstacle: int) -> None:
-    if w.steps[obstacle].follows:
-        obstacle = _first_obstacle(w, train, here)  # Moving the leader on may have changed it.
     step = w.steps[obstacle]
     resource = w.resources[step.resource]
     train.behind_claim = resource.claimant != NONE and yields_to_claim(w, train, resource)

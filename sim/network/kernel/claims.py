@@ -6,9 +6,10 @@ Claims are not needed for safety, but they do add waits, which could close a cir
 train is reviewed, and lapses unless its wait leads to something that is sure to move.
 """
 
+from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.records import ACTOR_BITS, ALARM, NONE, Doing, Hold, Resource, State, Step, Train
 from sim.network.kernel.waiting import set_timer, wake
-from sim.network.kernel.world import World, hot_rule, rule
+from sim.network.kernel.world import World
 
 
 @hot_rule
@@ -62,7 +63,7 @@ def drop_claims(w: World, train: Train) -> None:
             _give_up(w, train, w.resources[w.steps[number].resource])
 
 
-@rule
+@hot_rule
 def _give_up(w: World, train: Train, resource: Resource) -> None:
     if resource.claimant == train.id:
         resource.claimant = NONE

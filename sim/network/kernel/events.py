@@ -2,6 +2,7 @@
 
 from sim.network.kernel.authority import authorise
 from sim.network.kernel.claims import review_claims
+from sim.network.kernel.compiling import entry_point, hot_rule, rule
 from sim.network.kernel.heap import TOP, drop_top
 from sim.network.kernel.ledger import begin
 from sim.network.kernel.movement import travel
@@ -9,7 +10,7 @@ from sim.network.kernel.records import ACTOR_BITS, ACTOR_MASK, ALARM, NONE, Doin
 from sim.network.kernel.routing import send
 from sim.network.kernel.terminals import begin_empty, leave_terminal, serve
 from sim.network.kernel.trips import begin_service, begin_trip
-from sim.network.kernel.world import World, entry_point, hot_rule, rule
+from sim.network.kernel.world import World
 
 DISPATCHER = ACTOR_MASK + 1
 """The actor that offers moves. It comes after every timer of the same tick."""

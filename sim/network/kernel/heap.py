@@ -4,7 +4,8 @@ Slots count from 1. Slot 0 holds less than any key, and the slots past the end h
 a second test.
 """
 
-from sim.network.kernel.world import Rows, hot_rule
+from sim.network.kernel.compiling import hot_rule
+from sim.network.kernel.world import Rows
 
 EMPTY = (1 << 63) - 1
 FLOOR = -1

@@ -1,19 +1,20 @@
 """What a row of the plan is worth to an empty train (Fioroni, 2008). Times are in hours."""
 
+from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.records import TICKS_PER_DAY, Flow, Train
-from sim.network.kernel.world import World, rule
+from sim.network.kernel.world import World
 
 DAYS_PER_MONTH = 30
 LEAST_HOURS = 0.25
 """A shorter time counts as this, so that a terminal at the decision yard does not score without limit."""
 
 
-@rule
+@hot_rule
 def return_leg(w: World, train: Train, flow: Flow) -> int:
     return w.return_legs[w.flows[train.flow].return_row + flow.return_column]
 
 
-@rule
+@hot_rule
 def shortfall(w: World, flow: Flow, more_trains: int) -> float:
     """Trains planned so far for each one sent. The half avoids dividing by zero and favours no size of flow."""
     months = w.clock.now // (DAYS_PER_MONTH * TICKS_PER_DAY) + 1

@@ -1,12 +1,13 @@
 """What a train does at a step before it goes on: decide, fail, work, attach or detach helpers, depart."""
 
 from sim.network.kernel.chance import draw, happens
+from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.ledger import begin
 from sim.network.kernel.records import NONE, Action, Hold, Policy, State, Stop, Train
 from sim.network.kernel.routing import choose_flow, send
 from sim.network.kernel.trips import depart, gather_helpers
 from sim.network.kernel.waiting import release, sleep, wake
-from sim.network.kernel.world import World, rule
+from sim.network.kernel.world import World
 
 
 @rule
@@ -67,7 +68,7 @@ def _park_if_free(w: World, train: Train, parking_number: int) -> None:
         _tell_loop(w, train)
 
 
-@rule
+@hot_rule
 def _tell_loop(w: World, train: Train) -> None:
     if train.loop != NONE:
         wake(w, w.resources[train.loop])

@@ -2,12 +2,13 @@
 
 from sim.network.kernel.chance import draw
 from sim.network.kernel.closures import next_outage, reopening
+from sim.network.kernel.compiling import rule
 from sim.network.kernel.ledger import begin
 from sim.network.kernel.records import LONGEST, NONE, PHASES, Doing, Phase, State, Terminal, Train
 from sim.network.kernel.scores import return_leg
 from sim.network.kernel.trips import begin_trip
 from sim.network.kernel.waiting import sleep, wake
-from sim.network.kernel.world import World, rule
+from sim.network.kernel.world import World
 
 
 @rule
@@ -98,7 +99,7 @@ def begin_empty(w: World, train: Train) -> None:
 
 
 @rule
-def _end_phase(w: World, train: Train, phase: Phase) -> None:
-    w.phase_ticks[train.flow * PHASES + phase.value] += w.clock.now - train.phase_began
-    w.phase_counts[train.flow * PHASES + phase.value] += 1
+def _end_phase(w: World, train: Train, phase: int) -> None:
+    w.phase_ticks[train.flow * PHASES + phase] += w.clock.now - train.phase_began
+    w.phase_counts[train.flow * PHASES + phase] += 1
     train.phase_began = w.clock.now

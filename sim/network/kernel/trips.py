@@ -1,6 +1,7 @@
 """How each kind of train begins and ends a trip."""
 
 from sim.network.kernel.chance import draw, journey_luck, uniform
+from sim.network.kernel.compiling import rule
 from sim.network.kernel.ledger import begin, change_use
 from sim.network.kernel.records import (
     NONE,
@@ -13,7 +14,7 @@ from sim.network.kernel.records import (
     Train,
 )
 from sim.network.kernel.waiting import sleep, wake
-from sim.network.kernel.world import World, rule
+from sim.network.kernel.world import World
 
 
 @rule

@@ -1,9 +1,10 @@
 """Timers, and the lists on which trains wait. A train is woken only by what it waits for."""
 
+from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.heap import push
 from sim.network.kernel.ledger import begin
 from sim.network.kernel.records import ACTOR_BITS, NONE, Doing, Hold, Place, Resource, Role, State, Train
-from sim.network.kernel.world import World, hot_rule, rule
+from sim.network.kernel.world import World
 
 
 @hot_rule
@@ -11,7 +12,7 @@ def set_timer(w: World, actor: int, time: int) -> None:
     w.clock.timers = push(w.timers, w.clock.timers, (time << ACTOR_BITS) | actor)
 
 
-@rule
+@hot_rule
 def sleep(w: World, train: Train, state: int, ticks: int) -> None:
     train.state = state
     set_timer(w, train.id, w.clock.now + ticks)

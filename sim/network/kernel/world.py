@@ -6,9 +6,8 @@ There are no bounds checks there. The rules are also plain Python, and run as su
 """
 
 import operator
-from collections.abc import Callable
 from functools import cache
-from typing import Annotated, Any, Generic, Protocol, TypeVar, cast, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Generic, Protocol, TypeVar, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
@@ -22,28 +21,12 @@ from numba.core.typing.templates import (
     infer_global,
     signature,
 )
-from numba.extending import NativeValue, models, register_jitable, register_model, unbox
+from numba.extending import NativeValue, models, register_model, unbox
 
-from sim.compiled import compiled
 from sim.network.kernel import records
 
-F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 _SCALARS = {int: np.int64, float: np.float64, bool: np.bool_}
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
-
-
-def rule(function: F) -> F:
-    return cast(F, register_jitable(**_OPTIONS)(function))
-
-
-def hot_rule(function: F) -> F:
-    """A rule that runs for nearly every move, and is worth inlining."""
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
-
-
-def entry_point(function: F) -> F:
-    return compiled(function, **_OPTIONS)
 
 
 @cache

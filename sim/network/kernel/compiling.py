@@ -1,0 +1,78 @@
+"""Decorators that make plain functions callable from the compiled entry points.
+
+numba would optimise each rule and turn it into machine code together with everything that it calls, and then do it
+all again for each caller. Here a rule is only translated. It is optimised once, as part of an entry point, which
+halves the wait on a first run. No rule allocates, so none counts references.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar
+
+from numba.core import compiler, types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+from sim.compiled import compiled
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def entry_point(function: F) -> F:
+    """For a function that Python calls."""
+    return compiled(function, _nrt=False, error_model="numpy")
+
+
+def rule(function: F) -> F:
+    return _register(function, inline=False)
+
+
+def hot_rule(function: F) -> F:
+    """For a rule that runs on nearly every move, or is only a line or two. It is inlined."""
+    return _register(function, inline=True)
+
+
+class _Translation(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        """Left to the entry point."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def _register(function: F, inline: bool) -> F:
+    @cache
+    def translate(arguments: tuple[types.Type, ...]) -> Any:
+        flags = compiler.Flags()
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
+        flags.nrt, flags.error_model, flags.forceinline = False, "numpy", inline
+        typing, target = cpu_target.typing_context, cpu_target.target_context
+        library = _Translation(target.codegen(), function.__name__)
+        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+
+    class Call(AbstractTemplate):
+        key = function
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            return translate(tuple(map(_widest, arguments))).signature
+
+    infer_global(function, types.Function(Call))
+
+    @lower_builtin(function, types.VarArg(types.Any))
+    def lower_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = translate(signature.args)
+        context.add_linking_libs([result.library])
+        return context.call_internal_no_propagate(builder, result.fndesc, signature, arguments)[1]
+
+    return function
+
+
+def _widest(kind: types.Type) -> types.Type:
+    """So that a rule is translated once, whichever kind of whole number each caller passes."""
+    whole = isinstance(kind, types.IntEnumMember) or (isinstance(kind, types.Integer) and kind.signed)
+    return types.int64 if whole else types.unliteral(kind)
