@@ -1,0 +1,65 @@
+"""A checked case, with what the three methods say of it. Each part is worked out once, when first asked for."""
+
+from functools import cached_property
+
+from sim.capacity.case import CapacityCase
+from sim.capacity.legs import ways_of
+from sim.capacity.line import Line
+from sim.capacity.queueing import Estimate, QueueingNetwork
+from sim.capacity.readings import colson_by_section, queueing_readings
+from sim.capacity.simulation import Replicate, Simulation
+
+UNLIMITED = "simulated_transit_minutes"
+REAL_SIDINGS = "simulated_transit_minutes.real_sidings"
+SIMULATED_CAPACITY = "capacity.simulated"
+
+
+class Analysis:
+    def __init__(self, case: CapacityCase) -> None:
+        self.case = case
+        self.line = Line.of(ways_of(case))
+        self.network = QueueingNetwork(self.line, case.queueing.departures == "by_direction")
+        self.simulation = Simulation(case, self.network)
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        return self.network.estimate(self.case.traffic.trains_per_day, self.case.traffic.arrival_scv)
+
+    @property
+    def bottleneck(self) -> str:
+        return self.line.names[self.estimate.bottleneck]
+
+    @cached_property
+    def calculated(self) -> dict[str, float]:
+        """The metrics that need no simulation."""
+        readings = queueing_readings(self.network, self.case, self.case.traffic.arrival_scv)
+        readings |= {
+            form: float(pairs.min()) for form, pairs in colson_by_section(self.line, self.case.colson).items()
+        }
+        return {
+            "transit_minutes": self.estimate.transit_minutes,
+            "running_minutes": self.line.running_minutes,
+            "utilisation_percent": 100 * float(self.estimate.utilisation.max()),
+            "trains_waiting": float(self.estimate.queue.sum()),
+            **{f"capacity.{name}": value for name, value in readings.items()},
+            "feasible": float(self.estimate.stable),
+        }
+
+    @cached_property
+    def simulated(self) -> dict[str, Replicate]:
+        if not self.case.traffic.simulate:
+            return {}
+        return {
+            UNLIMITED: self._transit(unlimited=True),
+            REAL_SIDINGS: self._transit(unlimited=False),
+            SIMULATED_CAPACITY: self.simulation.capacity_per_day(),
+        }
+
+    def _transit(self, unlimited: bool) -> Replicate:
+        if not self.estimate.stable:
+            # The queue grows for ever, so a run would only measure its own length.
+            return lambda seed: self.estimate.transit_minutes
+        return self.simulation.transit_minutes(self.case.traffic.trains_per_day, unlimited)
+
+    def metrics(self, seed: int) -> dict[str, float]:
+        return {**self.calculated, **{name: replicate(seed) for name, replicate in self.simulated.items()}}

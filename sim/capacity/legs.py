@@ -1,0 +1,92 @@
+"""From a case's yards and segments to the legs that its trains run."""
+
+from collections.abc import Iterator
+
+from sim.capacity.case import CapacityCase
+from sim.capacity.line import Leg, Ways
+from sim.faults import Fault, InputError, raise_any, unknown
+from sim.network.case.line import RunTime, Segment
+from sim.network.packing.checks import name_faults
+from sim.network.packing.topology import topology_of
+from sim.tables.durations import Duration
+
+TRAIN_CLASS = "ordinary"
+
+
+def ways_of(case: CapacityCase) -> Ways:
+    raise_any(_faults(case))
+    track = Track(case)
+    return track.way(case.traffic.start, case.traffic.end), track.way(case.traffic.end, case.traffic.start)
+
+
+class Track:
+    def __init__(self, case: CapacityCase) -> None:
+        self._case = case
+        self._holds_train = {
+            row.yard for row in case.yards if row.siding_m is None or row.siding_m >= case.traffic.length_m
+        }
+        self._run_times = {
+            (row.start, row.end): row
+            for kind in ("all", TRAIN_CLASS)
+            for row in case.run_times
+            if row.trains == kind
+        }
+
+    def way(self, origin: str, destination: str) -> list[Leg]:
+        topology = topology_of(self._case)
+        way = topology.way(origin, destination)
+        if way is None:
+            cause = f'no legal way leads from "{origin}" to "{destination}", and the traffic runs both ways'
+            raise InputError(Fault(self._case.segments.origin, cause))
+        links = [topology.links[number] for number in way.links]
+        return [self.leg(self._case.segments[link.segment], topology.yards[link.start]) for link in links]
+
+    def leg(self, segment: Segment, start: str) -> Leg:
+        forward = start == segment.start
+        end = segment.end if forward else segment.start
+        own = self._run_times.get((start, end))
+        usual = own.minutes if own else segment.minutes if forward else segment.minutes_returning
+        minutes, variance = self._with_slow_runs(usual, [own, segment] if own else [segment])
+        tracks_this_way = segment.tracks if segment.one_way else segment.tracks // 2
+        return Leg(
+            start=start,
+            end=end,
+            segment=f"{segment.start}>{segment.end}",
+            km=segment.km,
+            single=segment.is_single,
+            trains_at_once=1 if segment.is_single else tracks_this_way * segment.blocks,
+            siding_at_end=end in self._holds_train,
+            minutes=minutes + segment.licensing_minutes / 2,
+            variance=variance,
+            usual_minutes=usual.mean,
+            licensing_minutes=segment.licensing_minutes,
+            efficiency=segment.efficiency or self._case.colson.efficiency,
+        )
+
+    def _with_slow_runs(self, usual: Duration, rows: list[RunTime | Segment]) -> tuple[float, float]:
+        """The mean and variance of the mixture. The first of the rows to give a value wins."""
+        rules = self._case.slow_runs
+        chance = next((row.slow_chance for row in rows if row.slow_chance is not None), rules.chance)
+        if not chance:
+            return usual.mean, usual.variance
+        slow = next((row.slow_minutes for row in rows if row.slow_minutes), usual * rules.factor)
+        gap = slow.mean - usual.mean
+        within = (1 - chance) * usual.variance + chance * slow.variance
+        return usual.mean + chance * gap, within + chance * (1 - chance) * gap**2
+
+
+def _faults(case: CapacityCase) -> Iterator[Fault]:
+    traffic, yards = case.traffic, {row.yard for row in case.yards}
+    for name, value in (
+        ("from", traffic.start),
+        ("to", traffic.end),
+        ("trains_per_day", traffic.trains_per_day),
+    ):
+        if not value:
+            yield Fault(f"traffic.{name}", "this is required. Add it to the study's [set]")
+        elif isinstance(value, str) and value not in yards:
+            yield Fault(f"traffic.{name}", unknown("yard", value, yards))
+    if traffic.start and traffic.start == traffic.end:
+        yield Fault("traffic.to", "it must differ from traffic.from")
+    # The network's complaint that a case has no trains does not apply: the traffic is its trains.
+    yield from (fault for fault in name_faults(case) if fault.place != "fleets")

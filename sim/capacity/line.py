@@ -1,0 +1,118 @@
+"""A line as queueing theory sees it: sections that each serve one train at a time, and the visits paid to them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.tables.families import Floats
+
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Leg:
+    """One segment, run in one direction."""
+
+    start: str
+    end: str
+    segment: str
+    km: float
+    single: bool
+    """Whether opposing trains share it."""
+    trains_at_once: int
+    """Above 1 only where it is not shared."""
+    siding_at_end: bool
+    minutes: float
+    """The mean time on it, with slow runs and licensing."""
+    variance: float
+    usual_minutes: float
+    """The mean time with neither."""
+    licensing_minutes: float
+    efficiency: float
+
+    @property
+    def track(self) -> tuple[str, str]:
+        return self.segment, "" if self.single else self.start
+
+
+Ways = tuple[Sequence[Leg], Sequence[Leg]]
+"""Out and back."""
+
+
+@dataclass(frozen=True)
+class Line:
+    ways: Ways
+    visits: Sequence[Sequence[Leg]]
+    """Each run through a section: those out in order, and then those back."""
+    section: Indices
+    """By visit, as are the next four."""
+    previous: Indices
+    """The visit that it follows, or -1 at the start of a way."""
+    running: Floats
+    service: Floats
+    """Mean minutes for which it keeps the next train out."""
+    service_scv: Floats
+    names: Sequence[str]
+    """By section."""
+
+    @classmethod
+    def of(cls, ways: Ways) -> "Line":
+        leader = _joined_tracks(ways)
+        numbers: dict[tuple[str, str], int] = {}
+        visits, section, previous, names = [], [], [], []
+        for way in ways:
+            for place, (track, run) in enumerate(
+                groupby(way, key=lambda leg: leader.get(leg.track, leg.track))
+            ):
+                legs = list(run)
+                if track not in numbers:
+                    numbers[track] = len(names)
+                    names.append(f"{legs[0].start}>{legs[-1].end}")
+                previous.append(len(visits) - 1 if place else -1)
+                section.append(numbers[track])
+                visits.append(legs)
+        running = np.array([sum(leg.minutes for leg in legs) for legs in visits])
+        variance = np.array([sum(leg.variance for leg in legs) for legs in visits])
+        service = running / [legs[0].trains_at_once for legs in visits]
+        return cls(
+            ways,
+            visits,
+            np.array(section),
+            np.array(previous),
+            running,
+            service,
+            variance / running**2,
+            names,
+        )
+
+    def by_section(self, by_visit: Floats) -> Floats:
+        return np.bincount(self.section, by_visit).astype(float)
+
+    @property
+    def running_minutes(self) -> float:
+        """With no waiting, as the mean of the two directions."""
+        return float(self.running.sum() / 2)
+
+    @property
+    def sidings(self) -> int:
+        """The yards between the two ends where a train can wait."""
+        return len({leg.end for way in self.ways for leg in way[:-1] if leg.siding_at_end})
+
+
+def _joined_tracks(ways: Ways) -> dict[tuple[str, str], tuple[str, str]]:
+    """Single tracks with no siding between them are one section. Maps each to one track that stands for it."""
+    groups: dict[tuple[str, str], set[tuple[str, str]]] = {}
+    for before, after in _run_through(ways):
+        group = groups.get(before.track, {before.track}) | groups.get(after.track, {after.track})
+        groups.update(dict.fromkeys(group, group))
+    return {track: min(group) for track, group in groups.items()}
+
+
+def _run_through(ways: Ways) -> Iterator[tuple[Leg, Leg]]:
+    for way in ways:
+        for before, after in pairwise(way):
+            if before.single and after.single and not before.siding_at_end:
+                yield before, after

@@ -1,0 +1,98 @@
+"""The capacity model's tables."""
+
+from dataclasses import asdict, fields
+
+import numpy as np
+import pandas as pd
+
+from sim.capacity.analysis import Analysis
+from sim.capacity.case import CapacityCase
+from sim.capacity.gains import Gain, ranked_gains
+from sim.capacity.legs import Track
+from sim.capacity.readings import colson_by_section, colson_forms, queueing_readings
+from sim.tables.cells import MINUTES_PER_DAY
+
+SHARES_OF_SATURATION = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9)
+ARRIVAL_SCVS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.5, 2.0)
+
+
+def sections(analysis: Analysis) -> pd.DataFrame:
+    line, estimate = analysis.line, analysis.estimate
+    streams = line.by_section(np.ones_like(line.running))
+    forms = colson_by_section(line, analysis.case.colson)
+    return pd.DataFrame(
+        {
+            "section": line.names,
+            "km": line.by_section(np.array([sum(leg.km for leg in legs) for legs in line.visits])) / streams,
+            "running_minutes": line.by_section(line.running) / streams,
+            "utilisation_percent": 100 * estimate.utilisation,
+            "arrival_scv": estimate.arrival_scv,
+            "wait_minutes": estimate.wait_minutes,
+            "trains_waiting": estimate.queue,
+            **{f"{form}_pairs_per_day": pairs for form, pairs in forms.items()},
+        }
+    )
+
+
+def single_track(case: CapacityCase) -> pd.DataFrame:
+    """Colson's two forms for every single-track segment of the network, on the line or not."""
+    track = Track(case)
+    rows = [
+        (
+            row.start,
+            row.end,
+            up.usual_minutes,
+            track.leg(row, row.end).usual_minutes,
+            row.licensing_minutes,
+            up.efficiency,
+        )
+        for row in case.segments
+        if row.is_single and (up := track.leg(row, row.start))
+    ]
+    frame = pd.DataFrame(
+        rows, columns=["from", "to", "minutes", "minutes_back", "licensing_minutes", "efficiency"]
+    )
+    forms = colson_forms(
+        frame.minutes + frame.minutes_back, frame.licensing_minutes, frame.efficiency, case.colson
+    )
+    return frame.assign(**{f"{form}_pairs_per_day": pairs for form, pairs in forms.items()})
+
+
+def transit_curve(analysis: Analysis, seed: int, simulated_capacity: float | None) -> pd.DataFrame:
+    """One replication at each level of traffic. Real sidings are left out where they cannot pass it."""
+    rows = []
+    for share in SHARES_OF_SATURATION:
+        traffic = share * analysis.network.saturation_per_day
+        row = {
+            "trains_per_day": traffic,
+            "utilisation_percent": 100 * share,
+            "queueing_minutes": analysis.network.estimate(
+                traffic, analysis.case.traffic.arrival_scv
+            ).transit_minutes,
+        }
+        if simulated_capacity is not None and traffic <= MINUTES_PER_DAY:
+            row["unlimited_minutes"] = analysis.simulation.transit_minutes(traffic, unlimited=True)(seed)
+            if traffic < simulated_capacity:
+                row["real_sidings_minutes"] = analysis.simulation.transit_minutes(traffic, unlimited=False)(
+                    seed
+                )
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def variability(analysis: Analysis) -> pd.DataFrame:
+    network, case = analysis.network, analysis.case
+    return pd.DataFrame(
+        {
+            "arrival_scv": scv,
+            "transit_minutes": network.estimate(case.traffic.trains_per_day, scv).transit_minutes,
+            **{f"capacity.{name}": value for name, value in queueing_readings(network, case, scv).items()},
+        }
+        for scv in sorted({*ARRIVAL_SCVS, case.traffic.arrival_scv})
+    )
+
+
+def gains(analysis: Analysis) -> pd.DataFrame:
+    traffic = analysis.case.traffic
+    ranked = ranked_gains(analysis.network, traffic.trains_per_day, traffic.arrival_scv)
+    return pd.DataFrame(map(asdict, ranked), columns=[field.name for field in fields(Gain)])
