@@ -26,7 +26,6 @@ def key_metrics(view: RunView) -> list[str]:
         "cycle_hours",
         "locomotive_fleet",
         "wagon_fleet",
-        "diesel_kl",
         "sidings_extended",
         "sidings_new",
     ]
