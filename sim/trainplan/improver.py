@@ -1,0 +1,91 @@
+"""Improves the plan by spells of annealing, each from the relaxation's hint or from the best plan so far."""
+
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sim.trainplan.anneal.annealer import Annealer
+from sim.trainplan.anneal.corridors import Chain, corridors
+from sim.trainplan.anneal.packing import pack_network
+from sim.trainplan.master import Context
+from sim.trainplan.problem import Floats, Ints, Solution, Train
+from sim.trainplan.race import Race
+from sim.trainplan.relaxation import Relaxation
+from sim.trainplan.router import route
+from sim.trainplan.tidy import polished
+
+FIRST_ROUNDS, MOST_ROUNDS, GROWTH = 100, 1200, 1.6
+ROUNDS_AT_A_TIME = 4
+REHEATED = 0.3
+"""The point of the schedule at which a spell from the best plan begins."""
+SPARE_TRAIN_CHANCE = 0.2
+STRICTNESSES = (1, 5, 25, 125)
+WORTH_POLISHING = 1.001
+
+
+@dataclass(frozen=True)
+class Hint:
+    """What the relaxation suggests. Keeping near it does far better than searching all the routes."""
+
+    trains: list[Train] = field(default_factory=list)
+    counts: Floats | float = 0.0
+    """Trains on each line, in fractions."""
+    chains: frozenset[tuple[int, Chain]] = frozenset()
+
+    def updated(self, relaxation: Relaxation, *, is_dive: bool = False) -> "Hint":
+        counts = np.maximum(relaxation.trains_by_line(), self.counts if is_dive else 0)
+        return Hint(relaxation.rounded_up(), counts, self.chains | set(relaxation.chains()))
+
+
+class Improver:
+    def __init__(self, race: Race, context: Context, random: np.random.Generator) -> None:
+        self.race, self.context, self.random = race, context, random
+        self.rounds, self.last_hint = float(FIRST_ROUNDS), Hint()
+        costs = [
+            line.train_cost + line.locomotive_cost.sum() for line in context.problem.lines if line.max_trains
+        ]
+        self.train_cost = max(float(np.median(costs)), context.problem.yards.stop_cost.mean(), 1e-6)
+
+    def spell(self, hint: Hint) -> None:
+        best, is_fresh = self.race.best, hint is not self.last_hint or self.random.random() < 0.3
+        trains, start = (hint.trains, 0.0) if is_fresh or best is None else (best.trains, REHEATED)
+        self.last_hint = hint
+        net = pack_network(
+            self.context, corridors(self.context.problem, hint.chains), self._room(hint, trains)
+        )
+        annealer = Annealer(net, trains, self.train_cost, self.random)
+        self._cool(annealer, start)
+        self.rounds = min(self.rounds * GROWTH, MOST_ROUNDS)
+        solution = self._made_whole(annealer)
+        if solution.is_complete and solution.cost < self.race.latest.cost * WORTH_POLISHING:
+            for better in polished(self.context, solution):
+                self.race.offer(better)
+
+    def _room(self, hint: Hint, trains: list[Train]) -> Ints:
+        """The trains that each line may have in this spell."""
+        lines = self.context.problem.lines
+        room = np.maximum(
+            np.ceil(hint.counts - 0.05), np.bincount([each.line for each in trains], None, len(lines))
+        )
+        room += self.random.random(len(lines)) < (SPARE_TRAIN_CHANCE if self.race.best else 1)
+        return np.minimum(room, [line.max_trains for line in lines]).astype(int)
+
+    def _cool(self, annealer: Annealer, start: float) -> None:
+        """Cools faster than planned where the spell would otherwise outlast the time limit."""
+        annealer.run(1, start)
+        began, seconds = time.monotonic(), max(0.8 * self.race.seconds_left(), 1e-3)
+        done, progress = 0, 0.0
+        while progress < 1 and not self.race.finished():
+            annealer.run(ROUNDS_AT_A_TIME, start + (1 - start) * progress)
+            done += ROUNDS_AT_A_TIME
+            progress = max(done / self.rounds, (time.monotonic() - began) / seconds)
+
+    def _made_whole(self, annealer: Annealer) -> Solution:
+        """Routes the wagons exactly. While some overload proves real, anneals on with steeper charges."""
+        for strictness in STRICTNESSES:
+            annealer.run(ROUNDS_AT_A_TIME * (1 if strictness == 1 else 4), 1.0, strictness)
+            solution = self.race.offer(route(self.context, annealer.trains()))
+            if solution.is_complete:
+                break
+        return solution

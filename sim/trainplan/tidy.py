@@ -1,0 +1,55 @@
+"""Takes from a plan the trains, stops and locomotives that its wagons do not need."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sim.trainplan.master import Context
+from sim.trainplan.problem import Floats, Problem, Solution, Train, fixed_cost
+from sim.trainplan.router import Router
+
+
+def trimmed(problem: Problem, solution: Solution) -> Solution:
+    """With every wagon riding as before."""
+    aboard = [np.zeros((len(train.locomotives), len(problem.demands))) for train in solution.trains]
+    for load in solution.loads:
+        aboard[load.train][load.place, load.demand] = load.wagons
+    number = {
+        old: new for new, old in enumerate(index for index, wagons in enumerate(aboard) if wagons.any())
+    }
+    trains = [_trimmed_train(problem, solution.trains[index], aboard[index]) for index in number]
+    before, after = (sum(fixed_cost(problem, train) for train in each) for each in (solution.trains, trains))
+    loads = [load._replace(train=number[load.train]) for load in solution.loads]
+    return Solution(trains, loads, solution.cost - before + after, solution.left_behind)
+
+
+def _trimmed_train(problem: Problem, train: Train, aboard: Floats) -> Train:
+    line = problem.lines[train.line]
+    tonnes, haulage = aboard @ problem.demands.wagon_weight, problem.arcs.haulage[line.arcs]
+    needs = np.maximum(np.ceil(tonnes / np.maximum(haulage, 1e-9) - 1e-8), line.min_locomotives).astype(int)
+    stops = frozenset((np.flatnonzero(np.abs(np.diff(aboard, axis=0)).max(axis=1) > 1e-9) + 1).tolist())
+    starts = [0, *sorted(stops & {section.start for section in line.sections})]
+    by_stretch = np.repeat(np.maximum.reduceat(needs, starts), np.diff([*starts, len(needs)]))
+    options = [Train(train.line, (int(needs.max()),) * len(needs), stops)]
+    options += [Train(train.line, tuple(by_stretch.tolist()), stops), train]
+    return min(options, key=lambda option: fixed_cost(problem, option))
+
+
+def polished(context: Context, solution: Solution) -> Iterator[Solution]:
+    """Ever cheaper plans, from closing one stop at a time and routing the wagons exactly."""
+    router = Router(context, solution.trains)
+    router.route(solution.trains)
+    handled, layout = router.handled(), router.layout
+    # A stop that handles many wagons is worth its cost, and trying to close it is slow.
+    worth = (
+        handled * context.problem.yards.handling_cost.mean() - context.problem.yards.stop_cost[layout.yard]
+    )
+    for position in sorted(layout.stops[worth[layout.stops] < 0], key=lambda position: worth[position]):
+        index, place = layout.service[position], layout.place[position]
+        train = solution.trains[index]
+        if place in train.stops and train.locomotives[place] == train.locomotives[place - 1]:
+            trains = list(solution.trains)
+            trains[index] = train._replace(stops=train.stops - {place})
+            found = router.route(trains, solution.cost)
+            if found.is_complete and found.cost < solution.cost - 1e-6:
+                yield (solution := found)
