@@ -141,7 +141,7 @@ def _plain(value: object) -> str:
 
 
 def _warnings(plan: Plan, verdict: Verdict, table: "pd.DataFrame") -> list[str]:
-    found = []
+    found = [verdict.doubt] if verdict.doubt else []
     failed = table["reason"][table["state"] == "failed"]
     if len(failed):
         found.append(f"{len(failed):,} of {len(table):,} trials failed. The first cause: {failed.iloc[0]}")

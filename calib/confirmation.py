@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.errors import Interrupted, ModelFailed
+from calib.errors import Interrupted
 from calib.lab import Lab
 from calib.measuring import is_usable, measure
 from calib.plan import Plan
@@ -32,6 +32,7 @@ class Verdict:
     fresh: bool = False
     """Whether the figures come from other seeds than the trials'."""
     interrupted: bool = False
+    doubt: str = ""
 
 
 def search_caution(plan: Plan) -> float:
@@ -59,7 +60,7 @@ class Contest:
         order = standings.order(standings.confidence)
         if len(self.plan.aim.goals) > 1 and standings.proven.any():
             front = thinned(standings.front(standings.confidence), MOST_FRONT_POINTS)
-            return self._with_front([self.sample_of(index) for index in front], False, interrupted)
+            return self._with_front([self.sample_of(index) for index in front], interrupted=interrupted)
         leaders = [self.sample_of(index) for index in order[:LEADERS] if standings.proven[index]]
         # With nothing usable, a point that the model refused at least has a reason to show.
         best = next(sample for sample in map(self.sample_of, order) if not sample.failure)
@@ -97,9 +98,12 @@ class Contest:
                 if self._passes(sample):
                     return Verdict(sample, [raced[index] for index in ranked], fresh=True)
                 rejected[ranked[0]] = sample
-        missed = list((raced | rejected).values())
+        return self._nearest_miss(list((raced | rejected).values()))
+
+    def _nearest_miss(self, missed: Sequence[Sample]) -> Verdict:
         if all(sample.failure for sample in missed):
-            raise ModelFailed(f"every leader failed on fresh seeds: {missed[0].failure}")
+            doubt = f"The winner is not confirmed: every leader failed on fresh seeds. {missed[0].failure}"
+            return replace(self.as_it_stands(), doubt=doubt)
         missed = [sample for sample in missed if not sample.failure]
         standings = judge(self.plan, missed)
         return Verdict(missed[standings.order(standings.confidence)[0]], fresh=True)
@@ -184,9 +188,11 @@ class Contest:
         self.lab.progress("Confirming the front", len(members), len(members))
         if not samples or not (standings := judge(self.plan, samples)).proven.any():
             return None
-        return self._with_front([samples[at] for at in standings.front(standings.confidence)], True, False)
+        return self._with_front([samples[at] for at in standings.front(standings.confidence)], fresh=True)
 
-    def _with_front(self, front: Sequence[Sample], fresh: bool, interrupted: bool) -> Verdict:
+    def _with_front(
+        self, front: Sequence[Sample], *, fresh: bool = False, interrupted: bool = False
+    ) -> Verdict:
         """The chosen point is the compromise: the nearest to having every goal at its best."""
         distances = np.linalg.norm(scaled(judge(self.plan, front).losses), axis=1)
         chosen = front[int(distances.argmin())]

@@ -8,7 +8,7 @@ from calib.plan import Plan
 from calib.space import Choices, Dimension
 from calib.trial_table import parameter_column
 from studies.reports.blocks import Block, Chart, Grid, Notice, Paragraph, Section
-from studies.reports.methods.wording import counted, height_for, listed, searched
+from studies.reports.methods.wording import counted, height_for, label_rows, listed, searched
 from studies.reports.style import BLUE, SKY, number
 
 MOST_FITS_DRAWN = 200
@@ -89,4 +89,4 @@ def _chart(plan: Plan, finding: Calibration) -> go.Figure:
             name=name,
         )
     figure.update_xaxes(range=[-0.04, 1.04], tickvals=[0, 1], ticktext=["low", "high"])
-    return figure.update_yaxes(type="category", autorange="reversed", dtick=1)
+    return label_rows(figure, plan.vary.names)

@@ -7,7 +7,7 @@ from calib.sensitivity import Curve, Optimum
 from calib.space import Range
 from studies.reports.blocks import Block, Chart, Paragraph, Section
 from studies.reports.methods.trials import draw_limits, mark
-from studies.reports.methods.wording import height_for
+from studies.reports.methods.wording import height_for, label_rows
 from studies.reports.style import BLUE, GREEN, ORANGE, number
 
 MOST_PARAMETERS_DRAWN = 15
@@ -68,4 +68,4 @@ def _importance(finding: Optimum) -> go.Figure:
         for metric, shares in metrics.items()
     ]
     figure = go.Figure(bars).update_layout(showlegend=True).update_xaxes(title="%")
-    return figure.update_yaxes(type="category", autorange="reversed", dtick=1)
+    return label_rows(figure, names)

@@ -9,7 +9,15 @@ from calib.methods.evaluate import Evaluation
 from calib.statistics import Estimate, is_clear
 from calib.targets import MEAN_ERROR
 from studies.reports.blocks import Block, Chart, Grid, Paragraph, Section
-from studies.reports.methods.wording import headlines, height_for, in_percent, settings, signed, size_of
+from studies.reports.methods.wording import (
+    headlines,
+    height_for,
+    in_percent,
+    label_rows,
+    settings,
+    signed,
+    size_of,
+)
 from studies.reports.style import BLUE, GREY, with_interval
 
 MOST_IN_ANSWER = 4
@@ -115,4 +123,4 @@ def _chart(finding: Evaluation, metric: str) -> go.Figure:
         error_x={"array": [each.half_width or 0 for each in changes.values()], "thickness": 1.5},
     )
     figure = go.Figure(bars).update_xaxes(zeroline=True, zerolinecolor=GREY)
-    return figure.update_yaxes(type="category", autorange="reversed", dtick=1)
+    return label_rows(figure, list(changes))

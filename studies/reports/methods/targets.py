@@ -8,7 +8,7 @@ from calib.plan import Plan
 from calib.targets import MEAN_ERROR, WORST_ERROR
 from calib.trials import Finding
 from studies.reports.blocks import Chart, Grid, Paragraph, Section
-from studies.reports.methods.wording import counted, height_for, listed
+from studies.reports.methods.wording import counted, height_for, label_rows, listed
 from studies.reports.style import BLUE, GREEN, GREY, RED
 
 MOST_CHARTED = 40
@@ -106,4 +106,4 @@ def _chart(plan: Plan, finding: Finding) -> go.Figure:
     limit = plan.tolerance_percent
     figure.add_vrect(-limit, limit, fillcolor=GREEN, opacity=0.1, line_width=0, layer="below")
     figure.update_xaxes(title="error, %", zeroline=True, zerolinecolor=GREY)
-    return figure.update_yaxes(type="category", autorange="reversed", dtick=1)
+    return label_rows(figure, names)

@@ -1,6 +1,9 @@
-"""Phrases that the methods' reports share."""
+"""Phrases and chart habits that the methods' reports share."""
 
 from collections.abc import Mapping, Sequence
+from os.path import commonprefix
+
+import plotly.graph_objects as go
 
 from calib.space import Choices, Dimension
 from calib.statistics import Estimate
@@ -60,6 +63,15 @@ def headlines(metrics: Mapping[str, Estimate], key_metrics: Sequence[str]) -> li
     named = [name for name in key_metrics if name in metrics]
     totals = [name for name in metrics if "." not in name and name != "feasible"]
     return named or (totals or list(metrics))[:MOST_HEADLINES]
+
+
+def label_rows(figure: go.Figure, names: Sequence[str]) -> go.Figure:
+    """A row for each name, top down. What all the names begin with is left out, to spare a narrow screen."""
+    shared = len(commonprefix([name.split(".")[:-1] for name in names])) if len(names) > 1 else 0
+    labels = [".".join(name.split(".")[shared:]) for name in names]
+    return figure.update_yaxes(
+        type="category", autorange="reversed", tickvals=list(names), ticktext=labels, ticklabelstandoff=6
+    )
 
 
 def height_for(rows: int) -> int:

@@ -67,6 +67,13 @@ def test_a_failed_trial_is_recorded_and_the_search_goes_on(more):
     assert "The first cause: too long" in finding.warnings[0]
 
 
+def test_a_search_is_not_lost_when_its_leaders_fail_on_fresh_seeds():
+    known = seeds(1, Purpose.SEARCH, 4)
+    finding = run(lambda p, seed: noisy_fleet(p, seed / (seed in known)), SIZING, trials=8).finding
+    assert (finding.sample.seeds, finding.fresh) == (known, False)
+    assert "not confirmed" in finding.warnings[0]
+
+
 def test_a_search_stops_early_when_every_trial_fails():
     lab = FickleLab(lambda parameters, seed: 1 / 0)
     with pytest.raises(ModelFailed, match="division by zero"):
