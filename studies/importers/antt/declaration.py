@@ -74,7 +74,7 @@ class DeclaredSegment(DeclaredRow):
     minutes_down: float = Field(0, ge=0, alias="Tempo de Percurso (min) / Decrescente")
     licensing_minutes: float = Field(0, ge=0, alias="Tempo de Lic. (min)")
     blocks: int = Field(1, ge=0, alias="Sessões de Bloqueio")
-    efficiency: float | None = Field(None, alias="Índices de Eficiência Considerado (%) / K")
+    efficiency: float | None = Field(None, ge=0, alias="Índices de Eficiência Considerado (%) / K")
     capacity_up: float | None = Field(None, alias="Capacidade / Instalada Calculada / Crescente")
     capacity_down: float | None = Field(None, alias="Capacidade / Instalada Calculada / Decrescente")
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 SAME_LENGTH_KM = 0.1
-OTHER_ROUTE_KM = 10
+OTHER_ROUTE_KM = 5
 """A recorded length this far from the shortest route's was run some other way."""
 OCCASIONAL_SHARE = 0.001
 """Below this share of the tonnage, a flow that went some other way is left out. A larger one matters too much."""

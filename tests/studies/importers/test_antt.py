@@ -53,6 +53,7 @@ def test_segments_keep_their_directions_and_the_closed_one_is_left_out(imported)
     assert (both.minutes.mean, both.minutes_back.mean, both.one_way) == (40, 30, False)
     assert (down.minutes.mean, down.one_way, down.blocks, down.licensing_minutes) == (100, True, 2, 6)
     assert segments["XSE", "XPO"].tracks == 2
+    assert down.efficiency == 0.7
 
 
 def test_two_one_way_lines_between_the_same_yards_are_double_track(imported):
