@@ -8,7 +8,7 @@ from studies.reports.blocks import Block, Chart, Grid, Paragraph
 from studies.reports.network.wording import DOINGS, bars_height, ranked_axis
 from studies.reports.view import RunView
 
-MOST_BARS = 25
+MOST_BARS = 15
 
 CYCLE_HEADINGS = {
     "fleet": "Fleet",

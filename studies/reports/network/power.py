@@ -1,6 +1,7 @@
 """Locomotives and helpers in use over time."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,64 +12,98 @@ from sim.network.results import NetworkResult
 from sim.tables.cells import MINUTES_PER_DAY
 from studies.reports.blocks import Block, Chart, Grid
 from studies.reports.network.wording import short
+from studies.reports.style import BLUE, GREEN
 from studies.reports.view import RunView
 
 STEP_MINUTES = 10
 MOST_STEPS = 1500
-MOST_LINES = 8
-TITLES = {"locomotives": "Locomotives in use, by class", "helpers": "Helpers in use, by district"}
+MOST_PANELS = 12
+PANEL_PX = 84
+COLOURS = {"locomotives": BLUE, "helpers": GREEN}
+_PANEL_TITLE = {
+    "xref": "paper",
+    "yref": "paper",
+    "x": 0,
+    "xanchor": "left",
+    "yanchor": "bottom",
+    "showarrow": False,
+}
+
+
+class Use(NamedTuple):
+    kind: str
+    name: str
+    changes: pd.DataFrame
+    pool: float
+    """NaN where there is no limit."""
+    usable: float
+    """Helpers go in whole sets, so an odd one may never be used."""
 
 
 def blocks(view: RunView) -> list[Block]:
     case: NetworkCase = view.case
     result: NetworkResult = view.outcome.detail
     start, end = case.run.warmup_days * MINUTES_PER_DAY, result.recording.end_min
-    pools = {("locomotives", row.kind): row.locomotives for row in case.locomotives}
-    pools |= {("helpers", row.district): row.locomotives for row in case.helpers}
-    groups = result.recording.use.groupby(["kind", "name"], sort=False, observed=True)
-    used = {key: changes for key, changes in groups if changes["in_use"].any()}
-    if not used:
+    pools = {("locomotives", row.kind): (row.locomotives, row.locomotives) for row in case.locomotives}
+    for row in (row for row in case.helpers if row.per_train):
+        pools["helpers", row.district] = row.locomotives, row.locomotives - row.locomotives % row.per_train
+    uses = [
+        Use(kind, name, changes, *pools.get((kind, name), (math.nan, math.nan)))
+        for (kind, name), changes in result.recording.use.groupby(["kind", "name"], observed=True)
+        if changes["in_use"].any()
+    ]
+    if not uses:
         return []
-    rows = [_summary(*key, changes, start, end, pools.get(key)) for key, changes in used.items()]
-    by_kind = {kind: {name: used[of, name] for of, name in used if of == kind} for kind in TITLES}
-    charts = [_chart(TITLES[kind], lines, start, end) for kind, lines in by_kind.items() if lines]
+    uses.sort(key=lambda use: (use.kind == "helpers", -use.changes["in_use"].max()))
+    table = pd.DataFrame([_summary(use, start, end) for use in uses]).dropna(axis=1, how="all")
     return [
-        *charts,
-        Grid(pd.DataFrame(rows), f"Over the first {(end - start) / MINUTES_PER_DAY:g} measured days"),
+        _chart(uses, start, end),
+        Grid(table, f"Over the first {(end - start) / MINUTES_PER_DAY:g} measured days"),
     ]
 
 
-def _summary(kind: str, name: str, changes: pd.DataFrame, start: float, end: float, pool: int | None) -> dict:
-    in_use = changes["in_use"].to_numpy()
-    share = np.diff(changes["minute"].clip(start, end), append=end) / (end - start)
+def _summary(use: Use, start: float, end: float) -> dict[str, object]:
+    in_use = use.changes["in_use"].to_numpy()
+    share = np.diff(use.changes["minute"].clip(start, end), append=end) / (end - start)
+    none_free = math.nan if math.isnan(use.pool) else round(100 * share[in_use >= use.usable].sum())
     return {
-        "Kind": kind.capitalize(),
-        "Class or district": name,
-        "Mean in use": float(in_use @ share),
+        "Kind": use.kind.capitalize(),
+        "Class or district": use.name,
+        "Mean in use": round(float(in_use @ share), 1),
         "Peak": int(in_use[share > 0].max(initial=0)),
-        "Pool": math.nan if pool is None else pool,
-        "All in use, % of the time": math.nan if pool is None else 100 * float(share[in_use >= pool].sum()),
+        "Pool": use.pool,
+        "None to spare, % of the time": none_free,
     }
 
 
-def _chart(title: str, lines: dict[str, pd.DataFrame], start: float, end: float) -> Chart:
+def _chart(uses: list[Use], start: float, end: float) -> Chart:
+    """A panel for each class and district, since small pools would hide one another."""
     step = STEP_MINUTES * math.ceil((end - start) / STEP_MINUTES / MOST_STEPS)
-    minutes = np.arange(start, end, step)
-    busiest = sorted(lines, key=lambda name: -lines[name]["in_use"].max())[:MOST_LINES]
-    traces = [
-        go.Scatter(
-            name=short(name),
-            x0=0,
-            dx=step / MINUTES_PER_DAY,
-            y=peaks(lines[name], minutes, step).tolist(),
-            mode="lines",
-            line={"shape": "hv", "width": 1.2},
+    minutes, shown = np.arange(start, end, step), uses[:MOST_PANELS]
+    traces, titles, axes = [], [], {}
+    for panel, use in enumerate(shown, start=1):
+        levels, top = peaks(use.changes, minutes, step), 1 - (panel - 0.72) / len(shown)
+        most = int(np.fmax(use.pool, levels.max())) or 1
+        line = {"shape": "hv", "width": 1, "color": COLOURS[use.kind]}
+        days = {"x0": 0, "dx": step / MINUTES_PER_DAY}
+        traces.append(
+            go.Scatter(**days, y=levels.tolist(), yaxis=f"y{panel}", line=line, fill="tozeroy", name="")
         )
-        for name in busiest
-    ]
-    layout = {"xaxis_title": "Days after the warm-up", "yaxis_rangemode": "tozero", "showlegend": True}
-    some = f", for the {MOST_LINES} largest of {len(lines)}" if len(lines) > MOST_LINES else ""
-    return Chart(go.Figure(traces, layout), f"{title}: the most in each {step:,} minutes{some}", 300)
+        domain = [max(0, 1 - panel / len(shown)), top]
+        axes[f"yaxis{panel}"] = {
+            "domain": domain,
+            "range": [0, 1.05 * most],
+            "tickvals": [0, most],
+            "fixedrange": True,
+        }
+        pool = "" if math.isnan(use.pool) else f", pool of {use.pool:g}"
+        titles.append({"text": f"{use.kind.capitalize()}: {short(use.name)}{pool}", "y": top} | _PANEL_TITLE)
+    xaxis = {"title": "Days after the warm-up", "anchor": f"y{len(shown)}"}
+    figure = go.Figure(traces, {**axes, "xaxis": xaxis, "annotations": titles, "showlegend": False})
+    some = f", for {len(shown)} of the {len(uses)} classes and districts" if len(uses) > len(shown) else ""
+    return Chart(
+        figure, f"The most in use in each {step:,} minutes{some}. Drag to zoom.", 110 + PANEL_PX * len(shown)
+    )
 
 
 def peaks(changes: pd.DataFrame, starts: np.ndarray, step: float) -> np.ndarray:

@@ -23,7 +23,7 @@ BANDS = (
 )
 """The most use in each band, its name and its colour."""
 INK = "#1f2933"
-WIDTH_PX, MOST_HEIGHT_PX, MARGIN_PX = 950, 560, 190
+WIDTH_PX, MOST_HEIGHT_PX, MARGIN_PX = 950, 560, 130
 LETTER_PX, LINE_PX = 7, 15
 MARKED_BOTTLENECKS = 3
 MOST_YARDS = 3000

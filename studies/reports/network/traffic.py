@@ -35,9 +35,10 @@ def tonnage(view: RunView) -> list[Block]:
     bars = [go.Bar(name=name, x=by_day.index.tolist(), y=tonnes.tolist()) for name, tonnes in by_day.items()]
     layout = {"barmode": "stack", "xaxis_title": "Day", "yaxis_title": "Net tonnes", "showlegend": True}
     figure = go.Figure(bars, layout | {"legend_traceorder": "normal"})
+    some = f", for the first {len(by_day):,} days" if len(by_day) < view.case.run.days else ""
     table = _estimates(clients, "Client", "Tonnes a day")
     return [
-        Chart(figure, "Net tonnes leaving loaded, by day"),
+        Chart(figure, f"Net tonnes leaving loaded, by day{some}"),
         Grid(table, "By client, over all replications"),
     ]
 

@@ -100,7 +100,7 @@ function draw() {
   const length = [...line.values()].at(-1)?.km || 1;
   const kms = [1.015 * length, -0.015 * length];
   const xaxis = { range: minutes, tickangle: 0, ...timeTicks(minutes) };
-  const yaxis = { range: kms, tickfont: { size: 10 }, title: { text: "Yard · km" }, ...yardTicks(kms) };
+  const yaxis = { range: kms, tickfont: { size: 10 }, ticklabelstandoff: 4, title: { text: "Yard · km" }, ...yardTicks(kms) };
   const config = { ...chartConfig, doubleClick: "reset" };
   return Plotly.newPlot(plot, tracesBetween(...minutes), { ...layout, xaxis, yaxis, showlegend: true }, config).then(() =>
     plot.on("plotly_relayout", relabel),
@@ -144,7 +144,6 @@ function fillControls() {
   for (const name of ["from", "to"]) control(name).append(...byName.map((yard) => new Option(data.yards[yard], yard)));
   control("to").value = data.yards.length - 1;
   control("days").append(...DAY_CHOICES.map((days) => new Option(days)));
-  control("days").value = (data.routes[0]?.minutes ?? 0) > DAY / 2 && plot.clientWidth > 600 ? 2 : 1;
   Object.assign(control("day"), { min: firstDay, max: lastDay, value: 1 });
   for (const select of element.querySelectorAll("select")) select.style.maxWidth = "min(24em, 75vw)";
 }

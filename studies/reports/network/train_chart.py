@@ -20,7 +20,7 @@ MOST_MOVES = 4_000_000
 MOST_ROUTES = 200
 
 CAPTION = (
-    "Each line is a train, and is level where the train stands. Thick marks are waits: point at one for its cause. "
+    "Each line is a train, and is level where the train stands. Thick marks are waits: point at either end for its cause. "
     "Drag to zoom, and double-click to zoom out."
 )
 
@@ -76,19 +76,20 @@ def _days_left_out(case: NetworkCase, recording: Recording, until_min: float) ->
 
 
 def _routes(result: NetworkResult, numbers: dict[str, int]) -> list[dict[str, Any]]:
-    """Each line of yards once, whichever way it is run. Those with the most train-km come first."""
+    """Each line of yards once, whichever way it is run. Loaded routes come first, then the most train-km."""
     use = result.segments
     train_km = (use["trains_per_day"] + use["trains_per_day_back"]) * use["km"]
     traffic = dict(zip(map(frozenset, zip(use["from"], use["to"], strict=True)), train_km, strict=True))
     found: dict[tuple[str, ...], dict[str, Any]] = {}
-    for route in result.routes.rename(columns={"class": "kind"}).itertuples():
+    routes = result.routes.rename(columns={"class": "kind"})
+    for route in routes.sort_values("kind", key=lambda kind: kind != "loaded", kind="stable").itertuples():
         yards = tuple(route.yards)
         # A route that doubles back has no single distance axis. Its parts can be chosen by their ends.
         if len(set(yards)) == len(yards) > 1 and yards not in found and yards[::-1] not in found:
             found[yards] = {
                 "name": f"{short(yards[0])} to {short(yards[-1])}, {route.km:,.0f} km ({route.kind})",
                 "yards": [numbers[yard] for yard in yards],
-                "minutes": route.minutes,
+                "isLoaded": route.kind == "loaded",
                 "trainKm": sum(traffic[frozenset(yards[at : at + 2])] for at in range(len(yards) - 1)),
             }
-    return sorted(found.values(), key=lambda route: -route["trainKm"])[:MOST_ROUTES]
+    return sorted(found.values(), key=lambda route: (not route["isLoaded"], -route["trainKm"]))[:MOST_ROUTES]

@@ -45,6 +45,7 @@ def ranked_axis(names: Iterable[str]) -> dict[str, Any]:
         "ticktext": labels,
         "autorange": "reversed",
         "showgrid": False,
+        "ticklabelstandoff": 5,
     }
 
 
