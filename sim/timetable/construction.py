@@ -2,55 +2,53 @@
 
 import numpy as np
 
+from sim.timetable.clock import Clock
+from sim.timetable.insertion import insert
 from sim.timetable.kernel.conflicts import clashing_trains
-from sim.timetable.kernel.records import HARD, NOBODY, Ints, Mask
-from sim.timetable.problem import Problem, Solution, least_stop_arcs, shortfalls, spans
-from sim.timetable.subproblem import Scope, replan
-
-MOST_MOVABLE = 30
-NODES_PER_INSERTION = 120
+from sim.timetable.kernel.records import HARD, NOBODY, Mask
+from sim.timetable.problem import Problem, Solution, least_stop_arcs, shortfalls
+from sim.timetable.search import Search
 
 
-def construct(problem: Problem) -> Solution:
-    """Free of conflicts, though on a crowded line some trains may be overdue. Keeps what holds of an earlier plan."""
-    solution, placed = _still_valid(problem)
-    # Trains already on the line have the least choice, so they go first.
-    order = np.lexsort((problem.alone.times[problem.first], ~problem.fixed[problem.first]))
-    return insert(problem, solution, placed, order[~placed[order]])
+class Construction:
+    """Keeps what still holds of an earlier plan, and adds the other trains in order of departure.
 
+    A train left overdue is repaired before the next is added, while there are no later ones in the way.
+    """
 
-def insert(problem: Problem, solution: Solution, placed: Mask, trains: Ints) -> Solution:
-    placed = placed.copy()
-    for train in trains:
-        placed[train] = True
-        solution = _insert_one(problem, solution, placed, int(train))
-    return solution
+    def __init__(self, problem: Problem, clock: Clock, random: np.random.Generator) -> None:
+        self.problem, self.clock, self.random = problem, clock, random
+        self.solution, self.placed = _still_valid(problem)
+        # Trains already on the line have the least choice, so they go first.
+        self._order = np.lexsort((problem.alone.times[problem.first], ~problem.fixed[problem.first]))
+        self._repair: Search | None = None
 
+    @property
+    def overdue(self) -> Mask:
+        return self.problem.overdue(self.solution.times) & self.placed
 
-def neighbours(problem: Problem, times: Ints, around: Mask, candidates: Mask, count: int) -> Mask:
-    """Those trains, and the candidates closest to them in time, up to `count` in all."""
-    begins, ends = times[problem.first], times[problem.last]
-    apart = np.maximum(begins[:, None] - ends[around], begins[around] - ends[:, None]).min(axis=1)
-    ranked = np.lexsort((apart, ~around))
-    return around | problem.only(ranked[(candidates | around)[ranked]][:count])
+    def advance(self, patience: int) -> bool:
+        """Returns True once the timetable is whole and valid, or False where a repair outlasts `patience` steps.
 
+        Only repairs heed the clock, so that even the shortest run usually has an answer.
+        """
+        while self._mend(patience):
+            waiting = self._order[~self.placed[self._order]]
+            if not len(waiting):
+                return True
+            self.solution = insert(self.problem, self.solution, self.placed, waiting[0])
+            self.placed[waiting[0]] = True
+        return False
 
-def _insert_one(problem: Problem, solution: Solution, placed: Mask, train: int) -> Solution:
-    newcomer = problem.only([train])
-    events, holds = problem.train_of == train, problem.holds["train"] == train
-    times = np.where(events, problem.alone.times, solution.times)
-    start = Solution(times, np.where(holds, problem.alone.used, solution.used))
-    scope = Scope(holds, neighbours(problem, times, newcomer, placed, MOST_MOVABLE), placed)
-    attempts = ((False, NODES_PER_INSERTION), (True, NODES_PER_INSERTION), (True, 10 * NODES_PER_INSERTION))
-    for lenient, nodes in attempts:
-        found = replan(problem, start, scope, HARD // 2, nodes, lenient=lenient).solution
-        if found is not None:
-            return found
-    # There is always room after everyone else.
-    _, ends = spans(problem.holds, times)
-    clear = ends[problem.among(placed, problem.holds["train"], nobody=True)].max()
-    times[events] += clear - times[problem.first[train]]
-    return start
+    def _mend(self, patience: int) -> bool:
+        while self.overdue.any():
+            if not (patience and self.clock.left):
+                return False
+            self._repair = self._repair or Search(self.problem, self.solution, self.random, self.placed)
+            self._repair.step()
+            self.solution, patience = self._repair.solution, patience - 1
+        self._repair = None
+        return True
 
 
 def _still_valid(problem: Problem) -> tuple[Solution, Mask]:

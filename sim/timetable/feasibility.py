@@ -4,23 +4,23 @@ import numpy as np
 
 from sim.faults import InfeasibleError
 from sim.timetable.bounds import LARGEST_GROUP
-from sim.timetable.construction import neighbours
 from sim.timetable.incumbent import Incumbent
+from sim.timetable.insertion import neighbours
 from sim.timetable.kernel.records import HARD, NOBODY, Mask
-from sim.timetable.problem import Problem, Solution
+from sim.timetable.problem import Problem
 from sim.timetable.subproblem import solve_alone
 
 NODES = 1000
 CP_SAT_EFFORT = 0.2
 
 
-def investigate(best: Incumbent, late: Solution, effort: int) -> None:
+def investigate(best: Incumbent, overdue: Mask, effort: int) -> None:
     """Looks at ever more trains around each overdue one. Raises InfeasibleError on finding an impossible set."""
     problem = best.problem
     everyone = np.ones(problem.size, dtype=np.bool_)
     tried: set[bytes] = set()
     for doubling in range(problem.size.bit_length() + 1):
-        for train in np.flatnonzero(problem.overdue(late.times)):
+        for train in np.flatnonzero(overdue):
             trains = neighbours(problem, problem.alone.times, problem.only([train]), everyone, 2**doubling)
             if best.solution is not None or not best.clock.left or trains.tobytes() in tried:
                 continue

@@ -23,14 +23,15 @@ TRIES_BEFORE_RESET = 15
 RESETS_PER_THRESHOLD = 5
 PATIENCE = 5000
 _NODES = 50
+_NODES_WHEN_THOROUGH = 5000
 _NUDGE = 0.25
 
 
 class Decoder:
     """Steps 2 to 4: station tracks, order in the stations, and times."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, halt: Ints | None = None) -> None:
+        self.problem, self.halt = problem, halt
         self.on_segments = problem.holds[problem.holds["leg"] != NOBODY]
         self.arcs = problem.arcs.copy()
         self.arcs["price"][problem.deadlines] = problem.fine
@@ -41,18 +42,26 @@ class Decoder:
         ]
         self._assignments: dict[object, dict[int, Berth] | None] = {}
 
-    def decode(self, turns: Turns, near: Solution) -> Solution | None:
-        """None where the order cannot be run. Trains may be overdue."""
-        problem, ranks = self.problem, np.argsort(np.argsort(turns, kind="stable"))[self.on_segments["leg"]]
-        arcs = np.concatenate([self.arcs, queueing_arcs(self.on_segments, ranks, ranks)])
-        rough = retime(near, arcs, problem.holds[:0], _NODES)
+    def decode(self, turns: Turns, near: Solution, thorough: bool = False) -> Solution | None:
+        """None where the order cannot be run. Trains may be overdue.
+
+        The order in the stations is that of a first timing which ignores them. `thorough` searches for the best.
+        """
+        holds, ranks = (
+            self.problem.holds,
+            np.argsort(np.argsort(turns, kind="stable"))[self.on_segments["leg"]],
+        )
+        arcs = [self.arcs, queueing_arcs(self.on_segments, ranks, ranks)]
+        rough = retime(near, np.concatenate(arcs), holds[:0], _NODES)
         used = None if rough is None else self._assign_tracks(rough)
         if rough is None or used is None:
             return None
-        in_stations = problem.holds[used & (problem.holds["leg"] == NOBODY)]
-        order = queueing_arcs(in_stations, *spans(in_stations, rough))
-        arcs = np.concatenate([arcs, order, least_stop_arcs(in_stations)])
-        times = retime(Solution(rough, used), arcs, problem.holds[used], _NODES)
+        in_stations = holds[used & (holds["leg"] == NOBODY)]
+        arcs.append(least_stop_arcs(in_stations))
+        if not thorough:
+            arcs.append(queueing_arcs(in_stations, *spans(in_stations, rough)))
+        nodes = _NODES_WHEN_THOROUGH if thorough else _NODES
+        times = retime(Solution(rough, used), np.concatenate(arcs), holds[used], nodes, self.halt)
         return None if times is None else Solution(times, used)
 
     def _assign_tracks(self, times: Ints) -> NDArray[np.bool_] | None:
@@ -67,6 +76,11 @@ class Decoder:
             used[[berth.hold for berths in open_.values() for berth in berths]] = False
             used[[berth.hold for berth in chosen.values()]] = True
         return used
+
+
+def sequential_turns(problem: Problem) -> Turns:
+    """The heuristic's own start: on every segment, the trains go in the order of their planned departures."""
+    return np.append(problem.alone.times[problem.first], 0).astype(np.float64)[problem.train_of]
 
 
 def turns_of(problem: Problem, orders: Mapping[frozenset[str], Sequence[str]]) -> Turns:
@@ -137,13 +151,18 @@ class Moves:
         turns[departures] = self.problem.alone.times[departures] - _NUDGE
 
 
-def threshold_accepting(best: Incumbent, start: Solution, seed: int, most_steps: int | None) -> None:
+def threshold_accepting(
+    best: Incumbent, start: Solution, seed: int, most_steps: int | None, valid_by: float
+) -> None:
+    """Gives up after `valid_by` seconds if trains are still overdue."""
     problem = best.problem
     decoder, moves = Decoder(problem), Moves(problem, np.random.default_rng(seed))
     current = record = (int(problem.costs(start.times).sum()), start)
     best.offer(start)
     steps = idle = 0
     while best.clock.left and idle < PATIENCE and steps != most_steps:
+        if best.solution is None and best.clock.elapsed > valid_by:
+            return
         steps, idle = steps + 1, idle + 1
         threshold = THRESHOLDS[idle // TRIES_BEFORE_RESET // RESETS_PER_THRESHOLD % len(THRESHOLDS)]
         if found := decoder.decode(moves.propose(current[1].times), current[1]):

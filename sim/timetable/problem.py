@@ -94,7 +94,7 @@ class Problem:
     def fine(self) -> int:
         """The price of missing a deadline, for solvers that work towards a valid timetable from a late one."""
         prices = self.arcs["price"]
-        return 100 * int(prices[prices != HARD].max(initial=1))
+        return 10_000 * int(prices[prices != HARD].max(initial=1))
 
     def among(self, trains: Mask, owners: Ints, nobody: bool = False) -> Mask:
         """Which of the events, arcs or holds with these owners belong to the trains."""

@@ -4,12 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.timetable.construction import MOST_MOVABLE, insert, neighbours
+from sim.timetable.insertion import insert, neighbours
 from sim.timetable.kernel.records import NOBODY, Mask
 from sim.timetable.problem import Problem, Solution, spans
 from sim.timetable.subproblem import Scope, replan
 
-NODES_PER_STEP = 150
+MOVABLE = (30, 45)
+MOVABLE_WHEN_OVERDUE = (45, 60, 100)
+"""How many trains a step may re-time. Making room for an overdue one can put off a long queue of others."""
+FEWEST_NODES, MOST_NODES = 60, 1000
+"""For a step. Many small steps gain most at first, and each shake allows larger ones."""
+LARGEST_REACH = 30
 PATIENCE_PER_TRAIN = 2
 """Steps without gain, for each train, after which the search is shaken."""
 TOLERANCE = 0.03
@@ -23,19 +28,21 @@ class _Reach:
     size: float
 
     def adapt(self, complete: bool) -> None:
-        self.size = min(max(self.size * (1.04 if complete else 0.96), 1.0), MOST_MOVABLE)
+        self.size = min(max(self.size * (1.04 if complete else 0.96), 1.5), LARGEST_REACH)
 
 
 class Search:
     """Each `step` leaves `solution` free of conflicts. It is valid where `cost` holds no fine."""
 
-    def __init__(self, problem: Problem, start: Solution, random: np.random.Generator) -> None:
+    def __init__(
+        self, problem: Problem, start: Solution, random: np.random.Generator, present: Mask | None = None
+    ) -> None:
         self.problem, self.random = problem, random
-        self.everyone = np.ones(problem.size, dtype=np.bool_)
+        self.present = np.ones(problem.size, dtype=np.bool_) if present is None else present
         self.neighbourhoods = [(self._whole_trains, _Reach(2)), (self._period, _Reach(3))]
-        self.solution, self.costs = start, problem.costs(start.times)
+        self.solution, self.costs = start, problem.costs(start.times) * self.present
         self.anchor, self.anchor_cost, self.lowest = start, self.cost, self.cost
-        self.idle_steps = 0
+        self.idle_steps, self.nodes = 0, FEWEST_NODES
 
     @property
     def cost(self) -> int:
@@ -44,19 +51,25 @@ class Search:
     def step(self) -> None:
         if self.idle_steps > PATIENCE_PER_TRAIN * self.problem.size:
             self._shake()
-        problem, times, before = self.problem, self.solution.times, self.cost
         choose, reach = self.neighbourhoods[self.random.integers(len(self.neighbourhoods))]
-        freed = choose(self._troubled_train(), int(reach.size + self.random.random()))
-        trains = problem.only(problem.holds["train"][freed])
-        movable = neighbours(problem, times, trains, self.everyone, MOST_MOVABLE) if trains.any() else trains
-        if movable.any():
-            # An equal cost is let through, so that the search drifts across plateaus.
-            cutoff, lenient = int(self.costs[movable].sum()) + 1, (problem.overdue(times) & movable).any()
-            scope = Scope(freed, movable, self.everyone)
-            attempt = replan(problem, self.solution, scope, cutoff, NODES_PER_STEP, lenient=bool(lenient))
-            reach.adapt(attempt.complete)
-            self._move_to(attempt.solution or self.solution)
+        freed, before = choose(self._troubled_train(), int(reach.size + self.random.random())), self.cost
+        if freed.any():
+            reach.adapt(self._replan(freed))
         self.idle_steps = 0 if self.cost < before else self.idle_steps + 1
+
+    def _replan(self, freed: Mask) -> bool:
+        """Returns whether the neighbourhood was searched to the end."""
+        problem, times = self.problem, self.solution.times
+        trains, overdue = problem.only(problem.holds["train"][freed]), problem.overdue(times)
+        count = self.random.choice(MOVABLE_WHEN_OVERDUE if (overdue & trains).any() else MOVABLE)
+        movable = neighbours(problem, times, trains, self.present, count)
+        # An equal cost is let through, so that the search drifts across plateaus.
+        cutoff, scope = int(self.costs[movable].sum()) + 1, Scope(freed, movable, self.present)
+        attempt = replan(
+            problem, self.solution, scope, cutoff, self.nodes, lenient=bool((overdue & movable).any())
+        )
+        self._move_to(attempt.solution or self.solution)
+        return attempt.complete
 
     def adopt(self, solution: Solution, cost: int) -> None:
         """Goes on from a timetable found elsewhere, if it beats all of this search's own."""
@@ -65,7 +78,7 @@ class Search:
             self.idle_steps = 0
 
     def _move_to(self, solution: Solution) -> None:
-        self.solution, self.costs = solution, self.problem.costs(solution.times)
+        self.solution, self.costs = solution, self.problem.costs(solution.times) * self.present
 
     def _shake(self) -> None:
         """Takes out some trains and fits them in again in a random order, whatever that costs."""
@@ -74,14 +87,16 @@ class Search:
             self.anchor, self.anchor_cost = self.solution, self.cost
         self._move_to(self.anchor)
         trains = self._related(self._troubled_train(), int(self.random.integers(3, 10)))
-        self._move_to(
-            insert(self.problem, self.anchor, ~trains, self.random.permutation(np.flatnonzero(trains)))
-        )
-        self.idle_steps = 0
+        solution, placed = self.anchor, self.present & ~trains
+        for train in self.random.permutation(np.flatnonzero(trains)):
+            solution = insert(self.problem, solution, placed, train)
+            placed[train] = True
+        self._move_to(solution)
+        self.idle_steps, self.nodes = 0, min(self.nodes * 6 // 5, MOST_NODES)
 
     def _troubled_train(self) -> int:
         """Any train, but more likely a costly one."""
-        odds = self.costs + self.costs.mean() / 2 + 1e-9
+        odds = (self.costs + self.costs.mean() / 2 + 1e-9) * self.present
         return int(self.random.choice(len(odds), p=odds / odds.sum()))
 
     def _related(self, train: int, count: int) -> Mask:
@@ -98,7 +113,8 @@ class Search:
         typical = (ends - begins).mean() if len(holds) else 1
         apart = (apart[:NOBODY] + typical) * self.random.lognormal(size=problem.size)
         apart[train] = 0
-        return problem.only(np.argsort(apart)[:count])
+        ranked = np.argsort(apart)
+        return problem.only(ranked[self.present[ranked]][:count])
 
     def _whole_trains(self, train: int, count: int) -> Mask:
         return self.problem.among(self._related(train, count), self.problem.holds["train"])
@@ -106,10 +122,11 @@ class Search:
     def _period(self, train: int, count: int) -> Mask:
         """The holds nearest to a moment of that train's journey: as many as `count` trains have."""
         problem, times = self.problem, self.solution.times
-        begins, ends = spans(problem.holds, times)
         moment = times[self.random.integers(problem.first[train], problem.last[train] + 1)]
+        if problem.overdue(times)[train]:
+            moment = problem.alone.times[problem.first[train]]
+        begins, ends = spans(problem.holds, times)
         apart = np.maximum(np.maximum(begins - moment, moment - ends), 0)
-        share = min(count / problem.size, 1)
-        return (apart <= (np.quantile(apart, share) if len(apart) else 0)) & (
-            problem.holds["train"] != NOBODY
-        )
+        candidates = problem.among(self.present, problem.holds["train"])
+        reach = np.sort(apart[candidates])[: count * len(apart) // problem.size].max(initial=0)
+        return candidates & (apart <= reach)

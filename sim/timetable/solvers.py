@@ -12,11 +12,11 @@ from sim.model import Monitor
 from sim.timetable.bounds import LARGEST_GROUP, Prover
 from sim.timetable.case import TimetableCase
 from sim.timetable.clock import Clock
-from sim.timetable.construction import construct
+from sim.timetable.construction import Construction
 from sim.timetable.feasibility import impossible, investigate, names_of
 from sim.timetable.incumbent import Incumbent
-from sim.timetable.kernel.records import HARD
-from sim.timetable.lee_chen import Decoder, threshold_accepting, turns_of
+from sim.timetable.kernel.records import HARD, Mask
+from sim.timetable.lee_chen import Decoder, Turns, sequential_turns, threshold_accepting, turns_of
 from sim.timetable.polish import polished
 from sim.timetable.problem import Problem, Solution
 from sim.timetable.search import Search
@@ -24,6 +24,7 @@ from sim.timetable.search import Search
 MOST_THREADS = 4
 """A search step spends about a fifth of its time in Python, so more threads would only queue."""
 _POLL_SECONDS = 0.02
+_STEPS_PER_REPAIR = 40
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,8 @@ class _Run:
         self.threads = 1 if case.solve.steps is not None else min(max(monitor.threads, 1), MOST_THREADS)
         self.pool = ThreadPoolExecutor(self.threads, thread_name_prefix="timetable")
         self.tasks: list[Future[None]] = []
-        self.nearest: Solution | None = None
-        """The latest timetable that was free of conflicts, overdue trains or not."""
+        self.stuck: Mask | None = None
+        """The trains that the construction could not yet fit in on time."""
 
     def supervise(self, solver: Callable[[], None]) -> None:
         main, said = self.pool.submit(solver), ""
@@ -80,30 +81,33 @@ class _Run:
 
     def search(self) -> None:
         """Rounds of search and of proof, each twice the last. Other threads only search."""
-        best, search, prover = self.best, self._new_search(construct(self.problem), 0), Prover(self.best)
-        best.offer(search.solution)
+        start = self._first_timetable()
+        if start is None:
+            return
+        search, prover = Search(self.problem, start, self._random(1)), Prover(self.best)
         steps_left = HARD if self.case.solve.steps is None else self.case.solve.steps
+        # A small case is usually proved in the first round, and on one thread always with the same timetable.
+        helpers_round = 1 if self.problem.size <= LARGEST_GROUP else 0
         for round_ in count():
-            # A small case is usually proved in the first round, and on one thread always with the same timetable.
-            if round_ == (self.problem.size <= LARGEST_GROUP) and self.clock.left:
-                helpers = [self._new_search(search.solution, number) for number in range(1, self.threads)]
-                self.tasks += [self.pool.submit(self._improve, helper, HARD) for helper in helpers]
+            for number in range(1, self.threads) if round_ == helpers_round else ():
+                helper = Search(self.problem, search.solution, self._random(1 + number))
+                self.tasks.append(self.pool.submit(self._improve, helper, HARD))
             effort = 2**round_
             steps = min(steps_left, effort * self.problem.size)
             self._improve(search, steps)
-            self.nearest, steps_left = search.solution, steps_left - steps
-            if best.solution is None:
-                investigate(best, search.solution, effort)
-            if best.solution is not None:
-                prover.advance(effort)
+            prover.advance(effort)
+            steps_left -= steps
             if not self.clock.left or not steps_left:
                 return
 
     def lee_chen(self) -> None:
-        self.nearest = self._in_given_order() if self.case.orders else construct(self.problem)
-        threshold_accepting(self.best, self.nearest, self.seed, self.case.solve.steps)
-        if self.best.solution is None:
-            investigate(self.best, self.nearest, effort=1)
+        """Its own start leaves trains overdue. If half the time does not mend that, it starts again from ours."""
+        best, steps, seconds = self.best, self.case.solve.steps, self.clock.seconds
+        start = self._in_given_order() if self.case.orders else self._decode(sequential_turns(self.problem))
+        if start is not None:
+            threshold_accepting(best, start, self.seed, steps, valid_by=seconds / 2)
+        if best.solution is None and (start := self._first_timetable()):
+            threshold_accepting(best, start, self.seed, steps, valid_by=seconds)
 
     def cp_sat(self) -> None:
         from sim.timetable.cpsat import ConstraintModel
@@ -129,12 +133,23 @@ class _Run:
     def excuse(self) -> str:
         why = "before the interruption" if self.monitor.interrupted() else f"in {self.clock.elapsed:.1f} s"
         text = f"Out of time: no valid timetable was found {why}, though one may exist. Raise solve.seconds."
-        if self.nearest is not None and (overdue := self.problem.overdue(self.nearest.times)).any():
-            text += f" In the nearest, {names_of(self.problem, overdue)} left too late."
+        if self.stuck is not None:
+            text += f" The trouble was in getting {names_of(self.problem, self.stuck)} away in time."
         return text
 
-    def _new_search(self, start: Solution, number: int) -> Search:
-        return Search(self.problem, start, np.random.default_rng([self.seed, number]))
+    def _first_timetable(self) -> Solution | None:
+        """Where the construction sticks, it takes turns with a search for proof that it must."""
+        construction, effort = Construction(self.problem, self.clock, self._random(0)), 1
+        while not construction.advance(effort * _STEPS_PER_REPAIR):
+            self.stuck, effort = construction.overdue, 2 * effort
+            investigate(self.best, self.stuck, effort // 2)
+            if self.best.solution is not None or not self.clock.left:
+                return self.best.solution
+        self.best.offer(construction.solution)
+        return construction.solution
+
+    def _random(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, stream])
 
     def _improve(self, search: Search, steps: int) -> None:
         best = self.best
@@ -148,13 +163,18 @@ class _Run:
 
     def _in_given_order(self) -> Solution:
         orders = {frozenset((row.start, row.end)): row.trains for row in self.case.orders}
-        solution = Decoder(self.problem).decode(turns_of(self.problem, orders), self.problem.alone)
+        solution = self._decode(turns_of(self.problem, orders))
+        if solution is None and not self.clock.left:
+            raise InfeasibleError(self.excuse())
         if solution is None:
             raise InfeasibleError(
                 f"The order in {self.case.orders.origin} cannot be run: trains would wait for each other for ever, "
                 "or for longer than the limits allow, or more would meet at a station than it has tracks."
             )
         return solution
+
+    def _decode(self, turns: Turns) -> Solution | None:
+        return Decoder(self.problem, self.clock.halt).decode(turns, self.problem.alone, thorough=True)
 
     def _status(self) -> str:
         if self.best.solution is None:

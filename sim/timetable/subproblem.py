@@ -71,11 +71,13 @@ def solve_alone(
     return replan(problem, start, scope, cutoff, most_nodes, halt=halt)
 
 
-def retime(start: Solution, arcs: Records, holds: Records, most_nodes: int) -> Ints | None:
+def retime(
+    start: Solution, arcs: Records, holds: Records, most_nodes: int, halt: Ints | None = None
+) -> Ints | None:
     """The cheapest times for all trains under these arcs, with any conflicts among these holds settled."""
     holds = holds.copy()
     holds["choice"] = NOBODY
-    found = branch_and_bound(start.times, arcs, holds, HARD // 2, most_nodes)
+    found = branch_and_bound(start.times, arcs, holds, HARD // 2, most_nodes, halt)
     return None if found.cost == HARD else found.times - found.times[EPOCH]
 
 

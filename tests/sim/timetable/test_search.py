@@ -125,7 +125,9 @@ def test_an_impossible_set_names_only_the_trains_in_conflict():
     trains = {"early": ("ABC", -100), "up": ("AB", 0), "down": ("BA", 1), "late": ("CBA", 100)}
     for solver in ("search", "lee-chen", "cp-sat"):
         with pytest.raises(InfeasibleError, match="trains up and down conflict"):
-            solved(line_case(trains, {"rules.max_shift_minutes": 3, "solve.solver": solver}))
+            solved(
+                line_case(trains, {"rules.max_shift_minutes": 3, "solve.solver": solver, "solve.steps": 20})
+            )
 
 
 def test_out_of_time_is_not_called_impossible():
