@@ -11,7 +11,7 @@ from calib.search.landscape import Landscape, softened, telling_trials
 from calib.search.moves import elites, log_uniform, neighbours
 
 MOST_MODELLED = 120
-POOL = 150
+POOL = 100
 FINALISTS = 30
 
 

@@ -85,12 +85,24 @@ class Surrogate:
 
 
 def _matern(some: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The correlations, and minus twice their derivative by the squared distance."""
-    squares = (some**2).sum(axis=1)[:, None] + (others**2).sum(axis=1) - 2 * some @ others.T
-    reach = _ROOT_5 * np.sqrt(np.maximum(squares, 0, out=squares))
-    fade = np.exp(-reach)
-    first = (1 + reach) * fade
-    return first + (5 / 3) * squares * fade, (5 / 3) * first
+    """The correlations, and minus twice their derivative by the squared distance.
+
+    A search spends most of its own time here, so the arrays are reused.
+    """
+    squares = some @ (-2 * others.T)
+    squares += (some**2).sum(axis=1)[:, None]
+    squares += (others**2).sum(axis=1)
+    np.abs(squares, out=squares)
+    decay = np.sqrt(squares)
+    decay *= -_ROOT_5
+    fade = np.exp(decay)
+    np.subtract(1, decay, out=decay)
+    squares *= 5 / 3
+    squares += decay
+    squares *= fade
+    decay *= fade
+    decay *= 5 / 3
+    return squares, decay
 
 
 def _cholesky(likeness: np.ndarray, noise: np.ndarray) -> np.ndarray:

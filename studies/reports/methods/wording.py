@@ -1,7 +1,6 @@
 """Phrases and chart habits that the methods' reports share."""
 
 from collections.abc import Mapping, Sequence
-from os.path import commonprefix
 
 import plotly.graph_objects as go
 
@@ -67,8 +66,13 @@ def headlines(metrics: Mapping[str, Estimate], key_metrics: Sequence[str]) -> li
 
 def label_rows(figure: go.Figure, names: Sequence[str]) -> go.Figure:
     """A row for each name, top down. What all the names begin with is left out, to spare a narrow screen."""
-    shared = len(commonprefix([name.split(".")[:-1] for name in names])) if len(names) > 1 else 0
-    labels = [".".join(name.split(".")[shared:]) for name in names]
+    labels = list(names)
+    while (
+        len(labels) > 1
+        and all("." in each for each in labels)
+        and len({each.split(".")[0] for each in labels}) == 1
+    ):
+        labels = [each.partition(".")[2] for each in labels]
     return figure.update_yaxes(
         type="category", autorange="reversed", tickvals=list(names), ticktext=labels, ticklabelstandoff=6
     )
