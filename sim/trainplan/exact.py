@@ -9,6 +9,7 @@ import numpy as np
 
 from sim.trainplan.formulation import Formulation
 from sim.trainplan.master import Context, Status
+from sim.trainplan.problem import Problem
 from sim.trainplan.race import Race
 from sim.trainplan.router import route
 
@@ -48,7 +49,9 @@ def solve_exactly(race: Race, context: Context, formulation: Formulation, second
         race.called_off.set()
 
 
-def mps(formulation: Formulation) -> bytes:
+def mps(problem: Problem) -> bytes:
+    """The printed formulation."""
+    formulation = Formulation(problem)
     highs = formulation.program.to_highs()
     for column, name in formulation.column_names():
         highs.passColName(column, name)

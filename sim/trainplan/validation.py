@@ -79,7 +79,7 @@ def _demand_faults(case: TrainPlanCase) -> Iterator[Fault]:
 
 def _own_plan_faults(case: TrainPlanCase) -> Iterator[Fault]:
     """Only what makes a plan unreadable. The rules that it breaks are the checker's to report."""
-    if case.solve.solver == "none" and not case.plan_trains and not case.solve.export_mps:
+    if case.solve.solver == "none" and not case.plan_trains:
         yield Fault("solve.solver", '"none" checks your own plan, and the case has no table "plan_trains"')
     routes = {row.route: row for row in case.routes}
     demands = {row.demand for row in case.demands}

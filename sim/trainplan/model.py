@@ -1,0 +1,106 @@
+"""The model `trainplan`. Its solvers are imported only to run, so that checking a study stays quick."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from sim.model import Metric, Model, Monitor, Outcome
+from sim.trainplan.case import TrainPlanCase
+from sim.trainplan.checker import COMPONENTS
+from sim.trainplan.problem import Problem, pack
+from sim.trainplan.validation import validate
+
+if TYPE_CHECKING:
+    from sim.trainplan.solve import Result
+
+MOST_BREACHES_SHOWN = 10
+
+METRICS = (
+    Metric("cost", "money a day", "The plan's cost, as the checker recomputes it."),
+    Metric("bound", "money a day", "No plan at all costs less than this."),
+    Metric("gap_percent", "%", "The cost less the bound, as a share of the cost. 0 for a proven optimum."),
+    Metric("cost.haulage", "money a day", "Moving gross tonnes over the arcs."),
+    Metric("cost.trains", "money a day", "Forming and crewing the trains."),
+    Metric("cost.locomotives", "money a day", "The locomotives, with any changes of them on the way."),
+    Metric("cost.handling", "money a day", "Attaching and detaching wagons."),
+    Metric("cost.stops", "money a day", "Intermediate stops."),
+    Metric("trains", "trains a day", "Trains formed."),
+    Metric("locomotives", "locomotives", "The most that each train has at once, summed over the trains."),
+    Metric("stops", "stops a day", "Intermediate stops."),
+    Metric("wagons", "wagons a day", "Wagons to carry, with the empty returns."),
+    Metric("own_plan.cost", "money a day", "The cost of your own plan, where the case has one."),
+    Metric("own_plan.breaches", "count", "The places where your own plan breaks a rule."),
+    Metric("own_plan.saving_percent", "%", "What the plan found saves, as a share of your own plan's cost."),
+)
+
+
+@dataclass(frozen=True)
+class Prepared:
+    case: TrainPlanCase
+    problem: Problem
+
+
+class TrainPlanModel(Model[TrainPlanCase, Prepared]):
+    case_type = TrainPlanCase
+    metrics = METRICS
+    workbook = True
+
+    def prepare(self, case: TrainPlanCase) -> Prepared:
+        validate(case)
+        return Prepared(case, pack(case))
+
+    def metric_names(self, prepared: Prepared) -> list[str]:
+        return [
+            each.name
+            for each in METRICS
+            if prepared.case.plan_trains or not each.name.startswith("own_plan.")
+        ]
+
+    def run(self, prepared: Prepared, seed: int) -> dict[str, float]:
+        from sim.trainplan.solve import solve
+
+        return _metrics(prepared, solve(prepared.case, prepared.problem, seed, Monitor()))
+
+    def run_in_full(self, prepared: Prepared, seed: int, monitor: Monitor) -> Outcome:
+        from sim.trainplan.exact import mps
+        from sim.trainplan.solve import solve
+        from sim.trainplan.tables import output_tables
+
+        case = prepared.case
+        result = solve(case, prepared.problem, seed, monitor)
+        breaches = _breaches(result.own.breaches) if result.own and result.own.breaches else ""
+        return Outcome(
+            metrics=_metrics(prepared, result),
+            tables=output_tables(case, result),
+            detail=result,
+            warnings=(breaches,) if breaches and not result.verdict.breaches else (),
+            files={"trainplan.mps": mps(prepared.problem)} if case.solve.export_mps else {},
+            shortfall=breaches if result.verdict.breaches else "",
+        )
+
+
+def _metrics(prepared: Prepared, result: "Result") -> dict[str, float]:
+    verdict, last, trains = result.verdict, result.history[-1], result.plan.trains
+    metrics = {
+        "cost": verdict.cost,
+        "bound": last.bound,
+        "gap_percent": last.gap_percent,
+        **{f"cost.{component}": verdict.costs[component] for component in COMPONENTS},
+        "trains": len(trains),
+        "locomotives": sum(max(train.locomotives_by_arc, default=train.locomotives) for train in trains),
+        "stops": sum(workload.stops for workload in verdict.workloads.values()),
+        "wagons": prepared.problem.demands.wagons.sum(),
+    }
+    if own := result.own:
+        metrics["own_plan.cost"], metrics["own_plan.breaches"] = own.cost, len(own.breaches)
+        metrics["own_plan.saving_percent"] = 100 * (1 - verdict.cost / own.cost) if own.cost else 0
+    return {name: float(value) for name, value in metrics.items()}
+
+
+def _breaches(breaches: list[str]) -> str:
+    more = [f"... and {len(breaches) - MOST_BREACHES_SHOWN} more, in breaches.csv"] * (
+        len(breaches) > MOST_BREACHES_SHOWN
+    )
+    return "\n".join(["Your own plan breaks the rules:", *breaches[:MOST_BREACHES_SHOWN], *more])
+
+
+MODEL = TrainPlanModel()
