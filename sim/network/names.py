@@ -30,6 +30,7 @@ class Names:
         for row, first, end in zip(case.segments, topology.first_blocks, ends, strict=True):
             things += [Thing("segment", f"{row.start}>{row.end}")] * (end - first)
         things += [Thing("yard", name, name) for name in topology.yards] * 2
+        things.append(Thing("loop", "departures kept back for an overdue train"))
         things += [Thing("terminal", row.terminal, row.yard) for row in case.terminals]
         things += [Thing("helpers", row.district) for row in case.helpers]
         things += [Thing("locomotives", name) for name in numbering.locomotive_classes]

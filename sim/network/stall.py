@@ -17,7 +17,7 @@ def check_for_stall(simulation: Simulation) -> None:
     trains = simulation.arrays["trains"]
     waiting = trains["state"] == State.WAITING
     # A real stall is found a day later at the most, and most runs end with no wait that long.
-    if not (waiting & (trains["parked_at"] < simulation.now - TICKS_PER_DAY)).any():
+    if not (waiting & (trains["asked_at"] < simulation.now - TICKS_PER_DAY)).any():
         return
     alive = ~waiting & (trains["state"] != State.SPARE)
     awaited = {train: _awaited_trains(simulation, train) for train in np.flatnonzero(waiting)}
@@ -35,6 +35,8 @@ def _awaited_trains(simulation: Simulation, number: int) -> np.ndarray | None:
     resource = arrays["resources"][blocker]
     if trains["behind_claim"][number] and resource["claimant"] != NONE:
         return None if trains["alarm_set"][resource["claimant"]] else np.array([resource["claimant"]])
+    if blocker in numbering.gate:
+        return arrays["clock"]["overdue"]
     if blocker in numbering.terminals:
         return None if resource["used"] > 0 else np.zeros(0, int)
     if blocker in numbering.districts:

@@ -74,8 +74,8 @@ class Segment(Row):
     """Signalled blocks. Each holds one train, so with more than one a train may follow another."""
     licensing_minutes: Minutes = 0
     """Minutes lost in giving authority, for each pair of trains. Each train spends half on the segment."""
-    efficiency: float | None = Field(None, gt=0, le=1)
-    """Colson's K, from 0 to 1. Only the capacity model reads it. Blank: `colson.efficiency`."""
+    efficiency: float | None = Field(None, gt=0)
+    """Colson's K, below 1 unless signals let trains follow. Only the capacity model reads it. Blank: `colson.efficiency`."""
     slow_chance: float | None = Field(None, ge=0, le=1)
     """The chance, from 0 to 1, of a slow run. Blank: `slow_runs.chance`."""
     slow_minutes: Duration | None = None

@@ -51,6 +51,8 @@ class Rules(Record):
     """After this wait, a train whose move has several pieces keeps newcomers out of them."""
     claim_review_minutes: float = Field(120, ge=1, le=1_000_000)
     """How often a claim that holds other trains is reviewed. It lapses if the trains ahead cannot drain."""
+    overdue_hours: float = Field(24, gt=0, le=100_000)
+    """Once a crowded loop has held a train this long, later trains for that loop are kept at their origins."""
     light_priority: float = Field(2, ge=0, le=100)
     """The rank of helpers running back light."""
     on_time_minutes: float = Field(15, ge=0, le=1_000_000)

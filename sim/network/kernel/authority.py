@@ -1,11 +1,19 @@
 """Grants moves. A train moves only when it holds, all at once, everything up to and including its next berth."""
 
-from sim.network.kernel.claims import arrange_review, drop_claims, is_taken, stake_claims, yields_to_claim
+from sim.network.kernel.claims import (
+    drop_claims,
+    hold_for_claim,
+    is_taken,
+    may_claim,
+    stake_claims,
+    yields_to_claim,
+)
 from sim.network.kernel.closures import reopening
 from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.ledger import change_use
 from sim.network.kernel.loops import change_loop, is_safe_to_move
-from sim.network.kernel.records import ACTOR_BITS, NONE, Action, Doing, Hold, Resource, State, Step, Train
+from sim.network.kernel.overdue import clear_overdue, is_kept_at_origin, note_setback
+from sim.network.kernel.records import NONE, Action, Doing, Hold, Resource, State, Step, Train
 from sim.network.kernel.waiting import sleep, stand_for, wait_for
 from sim.network.kernel.world import World
 
@@ -13,48 +21,73 @@ from sim.network.kernel.world import World
 @hot_rule
 def authorise(w: World, train: Train) -> bool:
     """Grants a ready train its next move, or leaves it waiting for the first thing in the way."""
-    here = w.steps[train.step]
-    if (here.guarded or w.clock.closed_until > w.clock.now) and _is_held_back(w, train, here):
+    here, clock = w.steps[train.step], w.clock
+    if (here.guarded or clock.closed_until > clock.now or clock.overdue != NONE) and _is_held_back(
+        w, train, here
+    ):
         return False
     obstacle = _first_obstacle(w, train, here)
     if obstacle == here.move_end and w.steps[obstacle].follows and _moves_leader_on(w, train, here):
         obstacle = _first_obstacle(w, train, here)
     if obstacle != NONE:
-        _give_way(w, train, here, obstacle)
+        _give_way(w, train, obstacle)
         return False
     loop = w.steps[here.move_end].loop
     if loop != NONE and not is_safe_to_move(w, train, here):
-        drop_claims(w, train)
-        train.behind_claim = False
-        wait_for(w, train, loop, Doing.TRAIN_AHEAD)
+        note_setback(w, train)
+        _stand_aside(w, train, loop)
         return False
-    if train.claiming:
-        drop_claims(w, train)
-    w.resources[here.resource].stops += w.clock.now > train.asked_at
+    drop_claims(w, train)
+    clear_overdue(w, train)
+    w.resources[here.resource].stops += clock.now > train.asked_at
     _grant(w, train, here)
     return True
 
 
 @rule
 def _is_held_back(w: World, train: Train, here: Step) -> bool:
-    """By closed track, or for want of locomotives."""
+    if _is_closed_out(w, train, here):
+        return True
+    if w.clock.overdue != NONE and is_kept_at_origin(w, train):
+        _stand_aside(w, train, w.clock.gate)
+        return True
+    return _lacks_locomotives(w, train, here)
+
+
+@rule
+def _stand_aside(w: World, train: Train, resource: int) -> None:
+    drop_claims(w, train)
+    train.behind_claim = False
+    wait_for(w, train, resource, Doing.TRAIN_AHEAD)
+
+
+@rule
+def _is_closed_out(w: World, train: Train, here: Step) -> bool:
     for number in range(train.step + 1, here.move_end + 1):
         step = w.steps[number]
-        opens = (
-            reopening(w, w.resources[step.resource], train.passenger) if step.time != NONE else w.clock.now
-        )
-        if opens > w.clock.now:
-            drop_claims(w, train)
-            stand_for(w, train, Doing.CURFEW, step.resource)
-            sleep(w, train, State.UNDER_WAY, opens - w.clock.now)
-            return True
+        if step.time != NONE:
+            closed_for = reopening(w, w.resources[step.resource], train.passenger) - w.clock.now
+            if closed_for > 0:
+                drop_claims(w, train)
+                if closed_for > w.clock.overdue_after:
+                    clear_overdue(w, train)
+                stand_for(w, train, Doing.CURFEW, step.resource)
+                sleep(w, train, State.CLOSED_OUT, closed_for)
+                return True
+    return False
+
+
+@rule
+def _lacks_locomotives(w: World, train: Train, here: Step) -> bool:
     for number in range(here.first_stop, w.steps[here.move_end].first_stop):
         stop = w.stops[number]
         if stop.action == Action.TAKE:
             pool = w.resources[stop.resource]
-            if pool.used + stop.amount > pool.capacity:
-                drop_claims(w, train)
-                train.behind_claim = False
+            if hold_for_claim(w, train, pool) or pool.used + stop.amount > pool.capacity:
+                if not train.behind_claim and stop.district != NONE and may_claim(w, train):
+                    stake_claims(w, train, False)
+                else:
+                    drop_claims(w, train)
                 wait_for(w, train, stop.resource, stop.doing)
                 return True
     return False
@@ -104,19 +137,12 @@ def _moves_leader_on(w: World, train: Train, here: Step) -> bool:
     return True
 
 
-@rule
-def _give_way(w: World, train: Train, here: Step, obstacle: int) -> None:
+@hot_rule
+def _give_way(w: World, train: Train, obstacle: int) -> None:
     step = w.steps[obstacle]
     resource = w.resources[step.resource]
-    train.behind_claim = resource.claimant != NONE and yields_to_claim(w, train, resource)
-    if train.behind_claim:
-        drop_claims(w, train)
-        arrange_review(w, w.trains[resource.claimant])
-    elif (
-        here.move_end - train.step > 2
-        and w.clock.now - (train.seniority >> ACTOR_BITS) >= w.clock.claim_after
-    ):
-        draining = stake_claims(w, train)
+    if not hold_for_claim(w, train, resource) and may_claim(w, train):
+        draining = stake_claims(w, train, True)
         step = w.steps[obstacle if draining == NONE else draining]
         resource = w.resources[step.resource]
     if step.hold == Hold.ROOM:

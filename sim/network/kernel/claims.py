@@ -1,13 +1,26 @@
 """Keeps a train whose move has many pieces from starving while others take those pieces one at a time.
 
 After a stated wait the train claims the berths of its move, which keeps newcomers out while those ahead drain.
-Once they are all free it claims the single track too. A claim holds back only trains that have waited less.
-Claims are not needed for safety, but they do add waits, which could close a circle. So a claim that holds a
-train is reviewed, and lapses unless its wait leads to something that is sure to move.
+Once they are all free it claims the helpers that it needs, and once those are there, the single track. A claim
+holds back only trains that have waited less. Claims add waits, which could close a circle, so a claim that holds
+a train is reviewed, and lapses unless its own wait leads to something that is sure to move.
 """
 
 from sim.network.kernel.compiling import hot_rule, rule
-from sim.network.kernel.records import ACTOR_BITS, ALARM, NONE, Doing, Hold, Resource, State, Step, Train
+from sim.network.kernel.overdue import note_setback
+from sim.network.kernel.records import (
+    ACTOR_BITS,
+    ALARM,
+    NONE,
+    Action,
+    Doing,
+    Hold,
+    Resource,
+    Role,
+    State,
+    Step,
+    Train,
+)
 from sim.network.kernel.waiting import set_timer, wake
 from sim.network.kernel.world import World
 
@@ -19,59 +32,85 @@ def is_taken(step: Step, resource: Resource, train: Train) -> bool:
     return step.hold == Hold.PIECE and resource.holder != NONE and resource.holder != train.id
 
 
+@hot_rule
+def may_claim(w: World, train: Train) -> bool:
+    """A move of one block and one berth needs no claim: priority that rises with waiting is enough for it."""
+    here = w.steps[train.step]
+    has_many_pieces = here.move_end - train.step > 2 or here.guarded
+    return has_many_pieces and w.clock.now - (train.seniority >> ACTOR_BITS) >= w.clock.claim_after
+
+
 @rule
 def yields_to_claim(w: World, train: Train, resource: Resource) -> bool:
     """A train that stands in a claimed berth must drain, so it takes on the seniority of that claim."""
+    claimant = w.trains[resource.claimant]
+    if train.role == Role.LIGHT and claimant.doing == Doing.HELPER:
+        return False
     seniority = train.seniority
     here = w.steps[train.limit]
     behind = w.resources[here.resource].claimant
     if here.hold == Hold.PIECE and train.parking == NONE and behind != NONE:
         seniority = min(seniority, w.trains[behind].seniority)
-    return w.trains[resource.claimant].seniority < seniority
+    return claimant.seniority < seniority
 
 
 @rule
-def stake_claims(w: World, train: Train) -> int:
+def stake_claims(w: World, train: Train, has_helpers: bool) -> int:
     """Returns the first berth of the move that is still taken, or NONE."""
-    first, last = train.step + 1, w.steps[train.step].move_end
+    here = w.steps[train.step]
     draining = NONE
-    for number in range(last, first - 1, -1):
+    for number in range(here.move_end, train.step, -1):
         step = w.steps[number]
         if step.heading == 0 and is_taken(step, w.resources[step.resource], train):
             draining = number
-    for number in range(first, last + 1):
-        step = w.steps[number]
-        resource = w.resources[step.resource]
-        if step.heading != 0 and draining != NONE:
-            _give_up(w, train, resource)
-        elif step.hold != Hold.NOTHING and (
-            resource.claimant == NONE or train.seniority < w.trains[resource.claimant].seniority
-        ):
-            # Trains held by the claim that this one replaces must look again, so that this one gets reviewed.
-            if resource.claimant != NONE:
-                wake(w, resource)
-            resource.claimant = train.id
-    train.claiming = True
+    _set_claims(w, train, True, draining == NONE, draining == NONE and has_helpers)
     return draining
 
 
-@rule
+@hot_rule
 def drop_claims(w: World, train: Train) -> None:
     if train.claiming:
-        train.claiming = False
-        for number in range(train.step + 1, w.steps[train.step].move_end + 1):
-            _give_up(w, train, w.resources[w.steps[number].resource])
+        _set_claims(w, train, False, False, False)
 
 
-@hot_rule
-def _give_up(w: World, train: Train, resource: Resource) -> None:
-    if resource.claimant == train.id:
+@rule
+def _set_claims(w: World, train: Train, berths: bool, helpers: bool, track: bool) -> None:
+    here = w.steps[train.step]
+    train.claiming = berths
+    for number in range(train.step + 1, here.move_end + 1):
+        step = w.steps[number]
+        if step.hold != Hold.NOTHING:
+            _set_claim(w, train, w.resources[step.resource], berths if step.heading == 0 else track)
+    for number in range(here.first_stop, w.steps[here.move_end].first_stop):
+        stop = w.stops[number]
+        if stop.action == Action.TAKE and stop.district != NONE:
+            _set_claim(w, train, w.resources[stop.resource], helpers)
+
+
+@rule
+def _set_claim(w: World, train: Train, resource: Resource, wanted: bool) -> None:
+    """Trains that the old claim held must look again, even if it is replaced, so that the new one is reviewed."""
+    old = resource.claimant
+    if wanted and (old == NONE or train.seniority < w.trains[old].seniority):
+        resource.claimant = train.id
+    elif old == train.id and not wanted:
         resource.claimant = NONE
+    if old != NONE and resource.claimant != old:
         wake(w, resource)
 
 
 @rule
-def arrange_review(w: World, claimant: Train) -> None:
+def hold_for_claim(w: World, train: Train, resource: Resource) -> bool:
+    """True if another train's claim on the resource holds this one."""
+    train.behind_claim = resource.claimant != NONE and yields_to_claim(w, train, resource)
+    if train.behind_claim:
+        _arrange_review(w, w.trains[resource.claimant])
+        drop_claims(w, train)
+    return train.behind_claim
+
+
+@rule
+def _arrange_review(w: World, claimant: Train) -> None:
     if not claimant.alarm_set:
         claimant.alarm_set = True
         set_timer(w, ALARM + claimant.id, w.clock.now + w.clock.claim_review)
@@ -83,10 +122,11 @@ def review_claims(w: World, train: Train) -> None:
     if not train.claiming:
         return
     if _is_draining(w, train):
-        arrange_review(w, train)
+        _arrange_review(w, train)
     else:
         train.seniority = (w.clock.now << ACTOR_BITS) | train.id
         drop_claims(w, train)
+        note_setback(w, train)
 
 
 @rule
@@ -96,15 +136,26 @@ def _is_draining(w: World, train: Train) -> bool:
         if train.state != State.WAITING:
             return True
         blocker = w.resources[train.blocker]
-        ahead = (
-            blocker.claimant
-            if train.behind_claim
-            else blocker.stand
-            if blocker.stand != NONE
-            else blocker.holder
-        )
+        ahead = blocker.stand if blocker.stand != NONE else blocker.holder
+        if train.behind_claim:
+            ahead = blocker.claimant
+        elif train.doing == Doing.HELPER:
+            ahead = _next_to_return(w, train.blocker)
         if ahead == NONE:
-            helpers_are_coming = w.clock.now - train.parked_at < w.clock.claim_review
-            return train.doing == Doing.TERMINAL or (train.doing == Doing.HELPER and helpers_are_coming)
+            return train.doing == Doing.TERMINAL
         train = w.trains[ahead]
     return False
+
+
+@rule
+def _next_to_return(w: World, pool: int) -> int:
+    """Light engines on their way back to the pool, or else a train that has its helpers."""
+    district = pool - w.districts[0].resource
+    holder = NONE
+    for number in range(w.clock.trains):
+        train = w.trains[number]
+        if train.role == Role.LIGHT and train.owner == district and train.state != State.SPARE:
+            return number
+        if w.attached[number * w.clock.districts + district]:
+            holder = number
+    return holder

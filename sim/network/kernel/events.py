@@ -10,6 +10,7 @@ from sim.network.kernel.records import ACTOR_BITS, ACTOR_MASK, ALARM, NONE, Doin
 from sim.network.kernel.routing import send
 from sim.network.kernel.terminals import begin_empty, leave_terminal, serve
 from sim.network.kernel.trips import begin_service, begin_trip
+from sim.network.kernel.waiting import make_ready
 from sim.network.kernel.world import World
 
 DISPATCHER = ACTOR_MASK + 1
@@ -38,6 +39,9 @@ def _resume(w: World, train: Train) -> bool:
     """True if the train is now on its way."""
     if train.state == State.SERVING:
         serve(w, train)
+        return False
+    if train.state == State.CLOSED_OUT:
+        make_ready(w, train)
         return False
     if train.state == State.SERVED:
         leave_terminal(w, train)

@@ -55,6 +55,7 @@ class State(IntEnum):
     SERVING = 7
     SERVED = 8
     CHOOSING = 9
+    CLOSED_OUT = 10
 
 
 class Role(IntEnum):
@@ -149,6 +150,10 @@ class Clock:
     loading_terminals: int
     claim_after: int
     claim_review: int
+    overdue_after: int
+    overdue: int
+    gate: int
+    """The resource at which trains are kept while another is overdue."""
     on_time: int
     policy: int
     loading_weight: float
@@ -206,6 +211,8 @@ class Leg:
     first_step: int
     decision_step: int
     terminal: int
+    loops: int
+    """A bit for each loop that a train on it may come to enter."""
     approach_hours: float
     """Running time from the start to the decision."""
     travel_hours: float
@@ -306,7 +313,6 @@ class Train:
     passenger: bool
     gone: bool
     cursor: int
-    parked_at: int
     role: int
     owner: int
     key: Bits

@@ -22,11 +22,11 @@ def sleep(w: World, train: Train, state: int, ticks: int) -> None:
 def ask_to_move(w: World, train: Train) -> None:
     train.asked_at = w.clock.now
     train.seniority = (w.clock.now << ACTOR_BITS) | train.id
-    _make_ready(w, train)
+    make_ready(w, train)
 
 
 @hot_rule
-def _make_ready(w: World, train: Train) -> None:
+def make_ready(w: World, train: Train) -> None:
     # Ordering by the time of asking plus a handicap is the same as letting priority rise with waiting.
     train.state = State.READY
     w.clock.ready = push(w.ready, w.clock.ready, ((train.asked_at + train.rank) << ACTOR_BITS) | train.id)
@@ -37,7 +37,7 @@ def wake(w: World, resource: Resource) -> None:
     while resource.waiting != NONE:
         train = w.trains[resource.waiting]
         resource.waiting = train.next_waiting
-        _make_ready(w, train)
+        make_ready(w, train)
 
 
 @hot_rule
@@ -59,7 +59,6 @@ def wait_for(w: World, train: Train, resource_number: int, cause: int) -> None:
     resource = w.resources[resource_number]
     train.state = State.WAITING
     train.blocker = resource_number
-    train.parked_at = w.clock.now
     train.next_waiting = resource.waiting
     resource.waiting = train.id
     if resource.stand != NONE and w.trains[resource.stand].state == State.WAITING:

@@ -123,7 +123,7 @@ def _demand_faults(case: NetworkCase) -> Iterator[Fault]:
 def _pool_faults(case: NetworkCase, consists: Sequence[Consist]) -> Iterator[Fault]:
     for index, district in enumerate(case.helpers):
         if district.locomotives < district.per_train:
-            cause = f"a pool of {district.locomotives} cannot give a train the {district.per_train} helpers that it needs"
+            cause = f"a pool of {district.locomotives} is smaller than the {district.per_train} that one train needs"
             yield case.helpers.fault(index, cause, "locomotives")
         if district.start == district.end:
             yield case.helpers.fault(index, "a helper district must end at another yard than its start")
@@ -141,7 +141,9 @@ def _power_faults(case: NetworkCase, consists: Sequence[Consist]) -> Iterator[Fa
     for state in ("loaded", "empty"):
         curves, reference = getattr(case, f"{state}_run"), getattr(case.power, f"{state}_tonnes_per_hp")
         if curves.gives_hours and (reference is None or run_hours(curves, reference) <= 0):
-            cause = f"the curve {state}_run needs the ratio at which the segments' minutes hold, and hours above 0 there"
+            cause = (
+                f"{state}_run needs the ratio at which the segments' minutes hold, and hours above 0 there"
+            )
             yield Fault(f"power.{state}_tonnes_per_hp", cause)
             continue
         for index, consist in enumerate(consists):

@@ -119,6 +119,8 @@ def _draft_steps(blueprint: Blueprint, trip: Itinerary, no_standing: frozenset[i
                     Place.BLOCK, block, Hold.PIECE, stands, NONE, len(link.blocks), link.heading, signalled
                 )
             )
+        # Else a follower could be left waiting for it on track with no signals.
+        drafts[entry].follows &= drafts[entry - 1].follows
         drafts[entry].time = trip.profile * len(links) + number
         drafts[entry].closable = link.segment in blueprint.closable_segments
         fits = bool(trip.berths[link.end])

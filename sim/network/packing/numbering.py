@@ -14,6 +14,8 @@ class Numbering:
     # Resources. The approach tracks and the blocks come before these, and the loops after.
     off_main: range
     parking: range
+    gate: range
+    """One resource, at which trains are kept while another is overdue."""
     terminals: range
     districts: range
     pools: range
@@ -51,6 +53,7 @@ def number_things(case: NetworkCase, topology: Topology) -> Numbering:
         topology.piece_count,
         off_main=len(case.yards),
         parking=len(case.yards),
+        gate=1,
         terminals=len(case.terminals),
         districts=len(case.helpers),
         pools=len(classes),

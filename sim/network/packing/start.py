@@ -1,5 +1,6 @@
 """The kernel's world as it is at time zero."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -95,6 +96,9 @@ def _clock(railway: Railway, trains: int, timers: int) -> np.ndarray:
         loading_terminals=sum(row.operation == "load" for row in case.terminals),
         claim_after=round(case.rules.claim_after_minutes * TICKS_PER_MINUTE),
         claim_review=round(case.rules.claim_review_minutes * TICKS_PER_MINUTE),
+        overdue_after=round(case.rules.overdue_hours * 60 * TICKS_PER_MINUTE),
+        overdue=NONE,
+        gate=railway.numbering.gate.start,
         on_time=round(case.rules.on_time_minutes * TICKS_PER_MINUTE),
         policy=Policy[case.routing.policy.upper()],
         loading_weight=case.routing.loading,
@@ -114,7 +118,16 @@ def _legs(railway: Railway) -> np.ndarray:
         decision_step=layout.decision_steps,
         terminal=[trip.terminal for trip in trips],
     )
-    for leg in railway.itineraries.empty.values():
+    in_loop = layout.steps["loop"].astype(np.int64)
+    if trips:
+        legs["loops"] = np.bitwise_or.reduceat(
+            np.where(in_loop == NONE, 0, 1 << in_loop % 63), layout.first_steps[:-1]
+        )
+    choices: dict[tuple[str, str], int] = defaultdict(int)
+    for (fleet, start, _), leg in railway.itineraries.empty.items():
+        choices[fleet, start] |= legs["loops"][leg]
+    for (fleet, start, _), leg in railway.itineraries.empty.items():
+        legs["loops"][leg] = choices[fleet, start]
         onward = railway.running_minutes(leg, trips[leg].decision)
         legs["travel_hours"][leg] = onward / 60
         legs["approach_hours"][leg] = (railway.running_minutes(leg) - onward) / 60

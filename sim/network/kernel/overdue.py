@@ -1,0 +1,39 @@
+"""The last resort against starving, where claims cannot help: in a crowded loop, or after a claim has lapsed.
+
+The train that has been set back for longest is overdue. Until it moves, trains that asked later and may use its
+loops are kept at their origins. They hold nothing there, so this cannot lock anything, and the loops drain.
+"""
+
+from sim.network.kernel.compiling import hot_rule, rule
+from sim.network.kernel.records import NONE, Place, Role, Train
+from sim.network.kernel.waiting import wake
+from sim.network.kernel.world import World
+
+
+@rule
+def note_setback(w: World, train: Train) -> None:
+    clock = w.clock
+    if clock.now - train.asked_at >= clock.overdue_after and (
+        clock.overdue == NONE or train.asked_at < w.trains[clock.overdue].asked_at
+    ):
+        clock.overdue = train.id
+
+
+@hot_rule
+def clear_overdue(w: World, train: Train) -> None:
+    if w.clock.overdue == train.id:
+        w.clock.overdue = NONE
+        wake(w, w.resources[w.clock.gate])
+
+
+@rule
+def is_kept_at_origin(w: World, train: Train) -> bool:
+    overdue = w.trains[w.clock.overdue]
+    if (
+        w.steps[train.step].place != Place.START
+        or train.role == Role.LIGHT
+        or train.asked_at <= overdue.asked_at
+    ):
+        return False
+    loops = w.legs[overdue.leg].loops
+    return loops == 0 or loops & w.legs[train.leg].loops != 0
