@@ -168,7 +168,9 @@ def plan_from(
     fields["start"] = space.nearest({**factors, **(start or {})})
     fields["has_today"] = start is not None
     fields["curves"] = keys.get("curves", start is not None)
-    plan = Plan.model_construct(**fields | ({} if stochastic else {"replications": 1}), stochastic=stochastic)
+    if not stochastic:
+        fields["replications"] = 1
+    plan = Plan.model_construct(**fields, stochastic=stochastic)
     _check_needs(plan, problems)
     problems.raise_any()
     return plan

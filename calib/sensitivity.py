@@ -15,7 +15,7 @@ from calib.seeds import Purpose, generator
 from calib.space import Range
 from calib.standings import thinned
 from calib.statistics import Estimate, difference, estimate, is_clear
-from calib.trials import Parameters, Sample
+from calib.trials import Parameters, Sample, Value
 
 FEWEST_TRIALS = 8
 MOST_TRIALS = 200
@@ -90,18 +90,18 @@ def response_curves(
     curves = []
     for each in ranges[:MOST_CURVES]:
         lab.progress("Measuring responses", len(curves), len(ranges[:MOST_CURVES]))
-        points = [{**chosen, each.name: value} for value in _curve_values(each, float(chosen[each.name]))]
+        points = [{**chosen, each.name: value} for value in _curve_values(each, chosen[each.name])]
         samples = measure(plan, lab, points, Purpose.REPORT, min(plan.replications, MOST_CURVE_REPLICATIONS))
         curves.append(_curve(each.name, metric, list(filter(is_usable, samples)), rising=bool(wanted)))
     lab.progress("Measuring responses", len(curves), len(curves))
     return [curve for curve in curves if len(curve.values) > 1]
 
 
-def _curve_values(dimension: Range, chosen: float) -> list[float]:
+def _curve_values(dimension: Range, chosen: Value) -> list[Value]:
     if dimension.count <= MOST_CURVE_POINTS:
         return dimension.levels().tolist()
-    values = {dimension.at(position) for position in np.linspace(0, 1, MOST_CURVE_POINTS - 2).tolist()}
-    return sorted({*values, dimension.nearest(chosen)})  # type: ignore[type-var, arg-type]
+    spread = [dimension.at(position) for position in np.linspace(0, 1, MOST_CURVE_POINTS - 1).tolist()]
+    return sorted({*spread, chosen}, key=float)
 
 
 def _curve(parameter: str, metric: str, samples: Sequence[Sample], rising: bool) -> Curve:

@@ -1,6 +1,6 @@
 """The values under which the model best reproduces what was observed, and how well the data pin them down."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from calib.lab import Lab
 from calib.pinning import Calibration, equal_fits, spreads_of
@@ -27,4 +27,4 @@ def calibrate(plan: Plan, lab: Lab) -> Calibration:
     equal = [] if choice.shortfall else equal_fits(history, choice.sample)
     spreads = spreads_of(history, equal) if equal else []
     extras = {**choice.extras, "ranges": {each.name: asdict(each) for each in spreads}}
-    return Calibration(**vars(choice) | {"extras": extras}, spreads=spreads, equal_fits=equal)
+    return Calibration(**vars(replace(choice, extras=extras)), spreads=spreads, equal_fits=equal)

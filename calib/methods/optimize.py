@@ -1,6 +1,6 @@
 """The best values under constraints, or the front of best trades between several goals."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 
 from calib.errors import Interrupted
@@ -25,5 +25,5 @@ def optimize(plan: Plan, lab: Lab) -> Optimum:
         except Interrupted:
             interrupted = True
     extras = {**choice.extras, "importance": importance, "curves": [asdict(each) for each in curves]}
-    changed = {"extras": extras, "interrupted": interrupted}
-    return Optimum(**vars(choice) | changed, importance=importance, curves=curves)
+    choice = replace(choice, extras=extras, interrupted=interrupted)
+    return Optimum(**vars(choice), importance=importance, curves=curves)

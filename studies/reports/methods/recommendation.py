@@ -21,9 +21,11 @@ def answer(plan: Plan, choice: Choice) -> str:
             f"the figures here are the first's: {listed(settings(choice.sample.parameters))}."
         )
     goal = plan.aim.goals[0].metric
-    figures = [f"{name} {with_interval(choice.metrics[name])}" for name in plan.aim.metrics]
+    figures = [f"{name} {with_interval(choice.metrics[name])}" for name in plan.aim.metrics[:2]]
+    limits = len(plan.aim.constraints)
+    meeting = f", within all {limits} constraints" if limits > 1 else ""
     opening = "The best so far is" if choice.interrupted else "Choose"
-    sentence = f"{opening} {listed(settings(_counts_first(choice)))}, for {listed(figures)}."
+    sentence = f"{opening} {listed(settings(_counts_first(choice)))}, for {listed(figures)}{meeting}."
     if not choice.today or goal not in choice.today.changes:
         return sentence
     return f"{sentence} {_against_today(plan, choice.today)}"
@@ -38,7 +40,7 @@ def _against_today(plan: Plan, today: Today) -> str:
     goal = plan.aim.goals[0]
     change, base = today.changes[goal.metric], today.metrics[goal.metric]
     missed = unmet(plan, today.metrics)
-    clause = f", which do not meet {listed([str(each) for each in missed])}" if missed else ""
+    clause = f", which do not meet {listed([str(each) for each in missed], 2)}" if missed else ""
     if not is_clear(change):
         return f"In {goal.metric}, that cannot be told from today's values{clause}."
     size = size_of(change, base)

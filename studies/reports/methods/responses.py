@@ -11,6 +11,7 @@ from studies.reports.methods.wording import height_for, label_rows
 from studies.reports.style import BLUE, GREEN, ORANGE, number
 
 MOST_PARAMETERS_DRAWN = 15
+MOST_METRICS_DRAWN = 2
 
 
 def sections(plan: Plan, finding: Optimum) -> list[Section]:
@@ -22,7 +23,7 @@ def sections(plan: Plan, finding: Optimum) -> list[Section]:
         blocks += [Chart(_curve(plan, finding, each), _caption(each), 320) for each in finding.curves]
         found.append(Section("Where more stops helping", blocks))
     if finding.importance:
-        rows = min(len(plan.vary), MOST_PARAMETERS_DRAWN) * max(1, 0.6 * len(finding.importance))
+        rows = min(len(plan.vary), MOST_PARAMETERS_DRAWN) * 1.2
         caption = "Each parameter's share of a metric's variation over the ranges searched, estimated from the trials."
         found.append(
             Section(
@@ -60,7 +61,7 @@ def _curve(plan: Plan, finding: Optimum, curve: Curve) -> go.Figure:
 
 
 def _importance(finding: Optimum) -> go.Figure:
-    metrics = finding.importance
+    metrics = dict(list(finding.importance.items())[:MOST_METRICS_DRAWN])
     names = sorted(finding.sample.parameters, key=lambda name: -max(each[name] for each in metrics.values()))
     names = names[:MOST_PARAMETERS_DRAWN]
     bars = [

@@ -87,7 +87,7 @@ def _effect(change: Estimate, base: Estimate) -> str:
 
 
 def _rows(finding: Evaluation, names: Sequence[str], metrics: Sequence[str]) -> pd.DataFrame:
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for metric in metrics:
         base = finding.metrics[metric]
         for name in names:
@@ -97,7 +97,7 @@ def _rows(finding: Evaluation, names: Sequence[str], metrics: Sequence[str]) -> 
                 continue
             share = in_percent(change, base)
             figures = with_interval(base), with_interval(scenario.metrics[metric]), signed(change)
-            rows.append((metric, name, *figures, share and round(share.mean, 1), _verdict(change)))
+            rows.append((metric, name, *figures, round(share.mean, 1) if share else None, _verdict(change)))
     return pd.DataFrame(rows, columns=["Metric", "Scenario", "Base", "Value", "Difference", "%", "Verdict"])
 
 
