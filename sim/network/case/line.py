@@ -75,7 +75,7 @@ class Segment(Row):
     licensing_minutes: Minutes = 0
     """Minutes lost in giving authority, for each pair of trains. Each train spends half on the segment."""
     efficiency: float | None = Field(None, gt=0)
-    """Colson's K, below 1 unless signals let trains follow. Only the capacity model reads it. Blank: `colson.efficiency`."""
+    """Colson's K for the capacity model: below 1, unless signals let trains follow. Blank: `colson.efficiency`."""
     slow_chance: float | None = Field(None, ge=0, le=1)
     """The chance, from 0 to 1, of a slow run. Blank: `slow_runs.chance`."""
     slow_minutes: Duration | None = None

@@ -34,7 +34,7 @@ def assigned_column(w: World, train: Train) -> int:
     columns = rows * w.clock.loading_terminals
     for row in range(rows):
         _fill_costs(w, w.trains[empties[row]], row, rows, columns)
-    return _column_of_first_row(w, rows, columns) // rows
+    return column_of_first_row(w, rows, columns) // rows
 
 
 @rule
@@ -63,7 +63,7 @@ def _fill_costs(w: World, train: Train, row: int, places: int, columns: int) -> 
 
 
 @rule
-def _column_of_first_row(w: World, rows: int, columns: int) -> int:
+def column_of_first_row(w: World, rows: int, columns: int) -> int:
     """The Hungarian method by shortest augmenting paths. SciPy's cannot be called from compiled code.
 
     The working arrays are stretches of the scratch arrays, and one extra column stands for the row being added.

@@ -36,7 +36,7 @@ def journey_luck(w: World, key: Bits, journey: int) -> Bits:
 @hot_rule
 def uniform(bits: Bits) -> float:
     """Strictly between 0 and 1."""
-    return (np.int64(mix(bits) >> np.uint64(12)) + 0.5) / (1 << 52)  # type: ignore[return-value]
+    return (float(np.int64(mix(bits) >> np.uint64(12))) + 0.5) / (1 << 52)
 
 
 @hot_rule
