@@ -107,10 +107,14 @@ def replanning(case: TimetableCase, plan: Outcome) -> Line:
     """At noon on the first day, a second train 13 is added for the afternoon."""
     calls = [Actual.model_validate(row) for row in plan.tables["timetable"].to_dict("records")]
     busier = replace(repeated(case, 2, "13", timedelta(minutes=70)), actuals=Table.of("actuals", calls))
-    outcome, seconds = solve(busier, {"replan.now": "2012-12-27 12:00", "solve.seconds": 0.5})
+    name = f"Re-planning {len(case.trains)} trains for one more"
+    try:
+        outcome, seconds = solve(busier, {"replan.now": "2012-12-27 12:00", "solve.seconds": 1})
+    except InfeasibleError as error:
+        return name, "under 2 s", str(error)
     first = outcome.detail.history[0][0]
-    figure = f"valid in {first:.2f} s; {seconds:.2f} s in all with half a second of search"
-    return f"Re-planning {len(case.trains)} trains for one more", "under 2 s", figure
+    figure = f"valid in {first:.2f} s; {seconds:.2f} s in all with a time limit of 1 s"
+    return name, "under 2 s", figure
 
 
 def ten_times_the_size(case: TimetableCase, seconds: float) -> Iterator[Line]:

@@ -27,11 +27,12 @@ class Prover:
         self.relaxed = self.problem.alone
         """Each group at its own best."""
         self.costs = np.zeros(self.problem.size, dtype=np.int64)
-        self.unsolved = list(range(self.problem.size))
+        self.solved = np.zeros(self.problem.size, dtype=np.bool_)
 
     def advance(self, effort: int) -> None:
         """Raises the bound as far as this effort allows. It needs a valid timetable to measure against."""
-        self.unsolved = [train for train in self.unsolved if not self._settle(self.group_of == train, effort)]
+        for train in np.flatnonzero(~self.solved):
+            self._settle(self.problem.only([train]), effort)
         too_hard: set[bytes] = set()
         while self.clock.left and self._join_groups(effort, too_hard):
             pass
@@ -66,7 +67,7 @@ class Prover:
             np.where(events, optimum.times, self.relaxed.times),
             np.where(holds, optimum.used, self.relaxed.used),
         )
-        self.group_of[trains] = np.argmax(trains)
+        self.group_of[trains], self.solved[trains] = np.argmax(trains), True
         self.costs[trains] = problem.costs(optimum.times)[trains]
         self.best.raise_bound(int(self.costs.sum()))
         return True

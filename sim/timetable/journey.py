@@ -175,8 +175,7 @@ class _Planner:
         return [arrival - timedelta(seconds=took * ahead // blocks) for ahead in range(blocks - 1, 0, -1)]
 
     def _call(self, station: str) -> Call:
-        name = self.train.train
-        return self.line.actuals.get((name, station)) or Call(train=name, station=station)
+        return self.line.actual(self.train, station)
 
     def _ready(self, station: str) -> list[int]:
         until = self.line.delays.get((self.train.train, station))

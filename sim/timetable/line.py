@@ -3,7 +3,7 @@
 from collections import defaultdict
 from itertools import pairwise
 
-from sim.timetable.case import Segment, TimetableCase, Track, Train
+from sim.timetable.case import Call, Segment, TimetableCase, Track, Train
 
 
 class Line:
@@ -15,8 +15,10 @@ class Line:
         self.runs = {(row.train, row.start, row.end): row for row in case.run_times}
         self.dwells = {(row.train, row.station): row for row in case.dwell_times}
         self.delays = {(row.train, row.station): row.until for row in case.delays}
-        self.actuals = {(row.train, row.station): row for row in case.actuals}
-        self._segments = {frozenset((row.start, row.end)): row for row in case.segments}
+        self._actuals = {(row.train, row.station): row for row in case.actuals}
+        self._no_record = Call(train="-", station="-")
+        plain = (Segment.model_validate({"from": one, "to": other}) for one, other in pairwise(self.stations))
+        self._segments = {frozenset((row.start, row.end)): row for row in (*plain, *case.segments)}
         named: dict[str, list[Track]] = defaultdict(list)
         for track in case.tracks:
             named[track.station].append(track)
@@ -39,9 +41,11 @@ class Line:
         return min(self.position[start], self.position[end])
 
     def segment(self, start: str, end: str) -> Segment:
-        return self._segments.get(frozenset((start, end))) or Segment.model_validate(
-            {"from": start, "to": end}
-        )
+        return self._segments[frozenset((start, end))]
+
+    def actual(self, train: Train, station: str) -> Call:
+        """What is recorded of a train at a station. All blank where nothing is."""
+        return self._actuals.get((train.train, station)) or self._no_record
 
     def least_stop(self, train: Train, track: Track) -> float:
         """In minutes. A train spends no time at either end of its way."""

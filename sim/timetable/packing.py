@@ -234,15 +234,10 @@ def _in_longest_ticks(problem: Problem) -> Problem:
     tick = math.gcd(problem.clearance, *(int(np.gcd.reduce(each)) for each in lengths))
     for each in lengths:
         each //= tick
-    stops = tuple(
-        replace(stop, berths=tuple(replace(berth, least=berth.least // tick) for berth in stop.berths))
-        for stop in problem.stops
-    )
     return replace(
         problem,
         arcs=arcs,
         holds=holds,
-        stops=stops,
         alone=Solution(times, problem.alone.used),
         earlier=earlier,
         tick_seconds=tick,

@@ -17,8 +17,8 @@ class Berth:
     """A station track that a stop may use."""
 
     track: str
-    least: int
-    """The ticks that the train would have to stand there."""
+    seconds: int
+    """How long the train would have to stand there."""
     dislike: float
     """The train's weight over the track's preference."""
     hold: int

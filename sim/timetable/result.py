@@ -125,7 +125,7 @@ def _rows(trip: Trip) -> Iterator[dict[str, str]]:
 
 
 def _as_row(record: Score | Meet) -> dict[str, object]:
-    row = asdict(record)
+    row = dict(vars(record))
     row |= {name: _iso(value) for name, value in row.items() if isinstance(value, datetime)}
     return row | {name: round(value, 6) + 0.0 for name, value in row.items() if isinstance(value, float)}
 

@@ -1,5 +1,6 @@
 """Names the station track for each stop."""
 
+from bisect import bisect, insort
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
@@ -16,7 +17,7 @@ def name_tracks(problem: Problem, solution: Solution) -> list[str]:
     for stops in by_station(problem).values():
         chosen |= _first_free(problem, solution, stops)
         open_ = {
-            number: [berth for berth in stop.berths if berth.least <= _stay(stop, solution.times)]
+            number: _long_enough(problem, stop, solution.times)
             for number, stop in stops.items()
             if stop.berths[0].hold != NOBODY
         }
@@ -68,7 +69,7 @@ def best_liked(
 
 def _cost(berth: Berth, alternatives: Sequence[Berth], worst: float) -> int:
     """Ties go to the weightier train, and then to the quicker track."""
-    share, is_slower = berth.dislike / worst, berth.least > min(each.least for each in alternatives)
+    share, is_slower = berth.dislike / worst, berth.seconds > min(each.seconds for each in alternatives)
     return round(1e8 * share + 1e4 * share**2) + is_slower
 
 
@@ -86,17 +87,22 @@ def _first_free(problem: Problem, solution: Solution, stops: Mapping[int, Stop])
         stop = stops[number]
         pool = [berth for berth in stop.berths if berth.hold == NOBODY or solution.used[berth.hold]]
         pool.sort(key=lambda berth: (berth.track != stop.earlier_track, berth.dislike))
-        free = (
-            berth for berth in pool if not any(_overlap(spans[number], each) for each in taken[berth.track])
-        )
+        free = (berth for berth in pool if _fits(spans[number], taken[berth.track]))
         # Only in the past, which need not have kept the rules, can every track be taken.
         chosen[number] = next(free, pool[0])
-        taken[chosen[number].track].append(spans[number])
+        insort(taken[chosen[number].track], spans[number])
     return chosen
 
 
-def _stay(stop: Stop, times: Ints) -> int:
-    return int(times[stop.depart] - times[stop.arrive])
+def _fits(span: tuple[int, int], taken: list[tuple[int, int]]) -> bool:
+    place = bisect(taken, span)
+    return not any(_overlap(span, each) for each in taken[max(place - 1, 0) : place + 1])
+
+
+def _long_enough(problem: Problem, stop: Stop, times: Ints) -> list[Berth]:
+    """The tracks that would not keep the train longer than it stops."""
+    seconds = (times[stop.depart] - times[stop.arrive]) * problem.tick_seconds
+    return [berth for berth in stop.berths if berth.seconds <= seconds]
 
 
 def _span(problem: Problem, stop: Stop, times: Ints) -> tuple[int, int]:

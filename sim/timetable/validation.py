@@ -8,7 +8,7 @@ from typing import Any
 
 from sim.faults import Fault, raise_any, unknown
 from sim.tables.table import Table
-from sim.timetable.case import Call, TimetableCase, Train
+from sim.timetable.case import TimetableCase, Train
 from sim.timetable.line import Line
 
 _STATION_COLUMNS = ("station", "origin", "destination", "from", "to")
@@ -154,7 +154,7 @@ def _gaps_in_the_past(line: Line) -> Iterator[Fault]:
 
 def _recorded(line: Line, train: Train) -> Iterator[tuple[str, datetime | None]]:
     for station in line.route(train):
-        call = line.actuals.get((train.train, station)) or Call(train=train.train, station=station)
+        call = line.actual(train, station)
         if station == train.origin:
             yield f"departure from {station}", call.depart or call.arrive
         elif station == train.destination:
