@@ -42,7 +42,7 @@ class Progress:
     def _show(self, is_new: bool) -> None:
         """Shows nothing."""
 
-    def _detail(self) -> str:
+    def detail(self) -> str:
         """`40/200, 1:05 left, best so far`"""
         if not self._total:
             return ""
@@ -64,7 +64,7 @@ class _Log(Progress):
     def _show(self, is_new: bool) -> None:
         if is_new or time.monotonic() - self._last_line >= LOG_SECONDS:
             self._last_line = time.monotonic()
-            print(f"{self._name} {self._detail()}".strip(), file=sys.stderr, flush=True)
+            print(f"{self._name} {self.detail()}".strip(), file=sys.stderr, flush=True)
 
 
 class _Bar(Progress):
@@ -76,7 +76,7 @@ class _Bar(Progress):
     def _show(self, is_new: bool) -> None:
         task = self._display.tasks[0]
         task.total, task.finished_time = self._total or None, None
-        self._display.update(self._task, description=self._name, completed=self._done, detail=self._detail())
+        self._display.update(self._task, description=self._name, completed=self._done, detail=self.detail())
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Writes what a run concluded: its tables, its report and `result.json`, and what the store is told of them."""
 
+import json
 import time
 from collections.abc import Callable
 from dataclasses import asdict
@@ -66,7 +67,7 @@ class Publication:
             ),
             Tag.FOLDER: str(self._folder),
             Tag.INPUTS_HASH: result["inputs_sha256"],
-            **{f"{Tag.CHOSEN}{path}": str(value) for path, value in result.parameters.items()},
+            **{f"{Tag.CHOSEN}{path}": _as_tag(value) for path, value in result.parameters.items()},
         }
         metrics = {name: figure.mean for name, figure in result.metrics.items()}
         return Closing(
@@ -130,3 +131,7 @@ class Publication:
             "folder": str(self._folder),
             "seconds": {"total": round(seconds, 3), "model": round(conclusion.model_seconds, 6)},
         }
+
+
+def _as_tag(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value)

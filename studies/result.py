@@ -86,7 +86,7 @@ def read_csv(path: Path) -> "pd.DataFrame":
 
     from sim.tables.text import unguard_formula
 
-    frame = pd.read_csv(path, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    frame = pd.read_csv(path, keep_default_na=False, na_values=[""])
     return frame.rename(columns=unguard_formula)
 
 
