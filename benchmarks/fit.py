@@ -31,7 +31,7 @@ KNOWN = {
 
 
 def recovery(seeds: int) -> Iterator[str]:
-    yield "| Known distribution | Worst error of the mean | Worst error of the 95th percentile | Within the 5% target | The sample itself within 5% |"
+    yield "| Truth | Worst error: mean | 95th percentile | Fits within the 5% target | Raw samples within it |"
     yield "|---|---|---|---|---|"
     for name, truth in KNOWN.items():
         samples = [truth.rvs(size=SAMPLES, random_state=seed) for seed in range(seeds)]

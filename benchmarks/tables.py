@@ -86,7 +86,8 @@ def speeds() -> Iterator[str]:
         {f"segments.{at}>{at + 1}.minutes.times": 1.1 for at in range(30)},
     )
     change, load = _cpu(lambda: with_values(case, values), 50), _cpu(lambda: NetworkCase.load(source), 3)
-    yield f"| 30 values in 500 rows | {change * 1000:.2f} ms | reading them again: {load * 1000:.0f} ms | {load / change:.0f}x |"
+    figures = f"{change * 1000:.2f} ms | reading them again: {load * 1000:.0f} ms | {load / change:.0f}x"
+    yield f"| Changing 30 values in 500 rows | {figures} |"
     frame = pd.DataFrame(np.random.default_rng(1).random((14_400, 45)))
     with tempfile.TemporaryDirectory() as folder:
         ours = _cpu(lambda: write_workbook({"trials": frame}, Path(folder, "a.xlsx")), 1)

@@ -11,7 +11,7 @@ from sim.tables.cells import Name
 from sim.tables.columns import Column, columns_of
 from sim.tables.reader import read_table
 from sim.tables.sheet import RawCell, shown
-from sim.tables.source import Source
+from sim.tables.source import WORKBOOKS, Source
 from sim.tables.table import Record, Row, Table, cell_place
 
 SETTINGS = "settings"
@@ -86,12 +86,16 @@ class Case:
     def _absence(cls, source: Source, table: str) -> list[Fault]:
         """An optional table may be absent, but not because of a slip in its name."""
         near = source.near_miss(table, [*cls.table_types(), SETTINGS])
-        if table in cls.required_tables():
-            others = [name for name in source.names() if name not in cls.table_types()]
-            hint = f' Is "{near}" meant for it? Rename it {table}.' if near else suggestion(table, others)
-            return [Fault(source.label, f'the table "{table}" is missing.{hint}')]
-        cause = f'is not read, but looks meant for the table "{table}". Rename it {table}, or something unlike that'
-        return [Fault(near, cause)] if near else []
+        if table not in cls.required_tables():
+            cause = f'is not read, but looks meant for the table "{table}". Rename it {table}, or something unlike that'
+            return [Fault(near, cause)] if near else []
+        if near:
+            hint = f' Is "{near}" meant for it? Rename it {table}.'
+        elif books := [name for name in source.unread if name.lower().endswith(WORKBOOKS)]:
+            hint = f' If it is a sheet of {books[0]}, write data = "{books[0]}" in the study file.'
+        else:
+            hint = suggestion(table, [name for name in source.names() if name not in cls.table_types()])
+        return [Fault(source.label, f'the table "{table}" is missing.{hint}')]
 
     @classmethod
     def setting_columns(cls, row: Mapping[str, RawCell]) -> Mapping[str, Column]:

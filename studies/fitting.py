@@ -111,13 +111,14 @@ def _flags(fitting: Fitting) -> Iterator[str]:
     left_out = np.unique(np.concatenate([fit.left_out for fit in fitting.fits]))
     if len(outliers):
         rows = ", ".join(map(str, outliers[:5])) + (" ..." if len(outliers) > 5 else "")
-        advice = " --drop-outliers leaves out them all." if len(left_out) < len(outliers) else ""
+        advice = " --drop-outliers leaves them all out." if len(left_out) < len(outliers) else ""
         yield (
             f"Outliers: {len(outliers):,} (row {rows}), listed in flagged_rows.csv. "
             f"Left out of the fits: {len(left_out):,}.{advice}"
         )
     if thin := [fit.name for fit in fitting.fits if fit.is_thin]:
-        yield f"Thin samples, of fewer than {THIN} times: {len(thin):,} ({'; '.join(thin[:4])}{' ...' * (len(thin) > 4)})."
+        listed = "; ".join(thin[:4]) + (" ..." if len(thin) > 4 else "")
+        yield f"Thin samples, of fewer than {THIN} times: {len(thin):,} ({listed})."
 
 
 def _keep_originals(folder: Path, names: list[str]) -> list[str]:

@@ -61,6 +61,8 @@ class Log:
     @classmethod
     def open(cls, path: Path) -> "Log":
         sheet, rows = _workbook_rows(path) if path.suffix.lower() in WORKBOOKS else _text_rows(path)
+        if not header_score(sheet, _KNOWN):
+            raise InputError(Fault(sheet.origin, f"has no header row. {_SHAPES}"))
         header = find_header(sheet, _KNOWN)
         return cls(sheet.origin, header, sheet.delimiter, _positions(sheet.origin, header), rows)
 
@@ -107,7 +109,7 @@ def _text_rows(path: Path) -> tuple[Sheet, Callable[[], Iterator[NumberedRow]]]:
     delimiter = find_delimiter(text, _KNOWN)
 
     def rows() -> Iterator[NumberedRow]:
-        return records(text, path.name, delimiter, MOST_LOG_ROWS + 1)
+        return records(text, path.name, delimiter)
 
     top = dict(islice(rows(), MOST_TITLE_ROWS))
     grid = [top.get(line, ()) for line in range(1, max(top, default=0) + 1)]

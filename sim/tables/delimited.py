@@ -24,14 +24,17 @@ _ARGUMENT = re.compile(r"[-+0-9.,eE ]+(\)[^()]*)?")
 def read_delimited(text: str, origin: str, expected: Collection[str]) -> Sheet:
     """`expected` names the columns to look for, which is how the delimiter is told from commas in the data."""
     delimiter = find_delimiter(text, expected)
-    rows: list[Sequence[RawCell]] = []
-    filled = cells = 0
+    if text.count("\n") > LAST_ROW:
+        raise past_limit(origin, "rows", MOST_ROWS)
+    found: dict[int, list[str]] = {}
+    cells = 0
     for line, fields in records(text, origin, delimiter):
-        row = [unguard_formula(tidy(field)) for field in _rejoin_calls(fields, delimiter)]
-        if any(row):
-            rows += [()] * (line - 1 - len(rows)) + [row]
-            filled, cells = filled + 1, cells + len(row)
-            check_size(origin, filled - 1, MOST_COLUMNS + any(row[MOST_COLUMNS:]), cells, MOST_ROWS)
+        found[line] = fields
+        cells += len(fields)
+        check_size(origin, len(found) - 1, MOST_COLUMNS + any(fields[MOST_COLUMNS:]), cells, MOST_ROWS)
+    rows: list[Sequence[RawCell]] = [()] * max(found, default=0)
+    for line, fields in found.items():
+        rows[line - 1] = [unguard_formula(tidy(field)) for field in _rejoin_calls(fields, delimiter)]
     return Sheet(origin, rows, delimiter)
 
 
@@ -51,15 +54,11 @@ def find_delimiter(text: str, expected: Collection[str]) -> str:
     return max(DELIMITERS, key=merit)
 
 
-def records(
-    text: str, origin: str, delimiter: str, most_lines: int = LAST_ROW
-) -> Iterator[tuple[int, list[str]]]:
+def records(text: str, origin: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each record that is not blank, with its row number."""
     line = 0
     try:
-        for line, fields in enumerate(
-            _reader(_lines(text, origin, delimiter, most_lines), delimiter), start=1
-        ):
+        for line, fields in enumerate(_reader(_lines(text, origin, delimiter), delimiter), start=1):
             if fields == [_END]:
                 return
             if any(fields) and not fields[-1].endswith(_END):
@@ -76,13 +75,11 @@ def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _lines(text: str, origin: str, delimiter: str, most_lines: int) -> Iterator[str]:
+def _lines(text: str, origin: str, delimiter: str) -> Iterator[str]:
     # Found one at a time, since a copy of a large file as a StringIO takes four times its size.
-    for number, line in enumerate(re.finditer(r"[^\n]*\n|[^\n]+", text)):
+    for line in re.finditer(r"[^\n]*\n|[^\n]+", text):
         if line[0].count(delimiter) > LAST_COLUMN:
             raise past_limit(origin, "columns", MOST_COLUMNS)
-        if number > most_lines:
-            raise past_limit(origin, "lines, blank or not", most_lines)
         yield line[0]
     yield _END
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from sim.faults import Fault, raise_any, unknown
+from sim.faults import Fault, raise_any, suggestion
 from sim.tables.columns import NOTE, Column
 from sim.tables.header import Header, find_header
 from sim.tables.numbers import is_number
@@ -50,10 +50,7 @@ def _heading_faults(
     for position, name in enumerate(header.headings):
         first = header.headings.index(name)
         if name and name not in columns and name != NOTE.name:
-            cause = unknown("column", quoted(name)[1:-1], [*columns, NOTE.name])
-            yield Fault(
-                place, cause if cause.endswith("?") else f"{cause} The columns are {', '.join(columns)}, note"
-            )
+            yield Fault(place, _stranger(name, columns))
         # A merged heading stands twice, over cells that are merged too or blank.
         elif (
             name
@@ -64,6 +61,13 @@ def _heading_faults(
     for column in columns.values():
         if column.required and column.name not in header.headings:
             yield Fault(place, f'the column "{column.name}" is missing')
+
+
+def _stranger(heading: str, columns: Mapping[str, Column]) -> str:
+    cause = f"no column {quoted(heading)}."
+    if fold(heading).startswith(("note", "nota", "remark", "comment", "coment", "obs")):
+        return f'{cause} Free text goes in a column called "note"'
+    return cause + (suggestion(heading, columns) or f" The columns are {', '.join(columns)} and note")
 
 
 def _rows_above(sheet: Sheet, header: Header, columns: Mapping[str, Column]) -> Iterator[Fault]:

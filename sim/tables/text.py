@@ -14,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_UTF8_ACCENT = re.compile(rb"\xc3[\xa1-\xbc]")
+"""In cp1252 these would be pairs such as Ã¡, which no word has."""
 _SAVE_AS_UTF8 = 'Save it as UTF-8 ("CSV UTF-8" in Excel)'
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a")) | dict.fromkeys(
     map(ord, "\u00a0\u2007\u2009\u202f"), " "
@@ -24,8 +26,15 @@ _PLAIN_NUMBER = re.compile(r"[-+](?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 def decode_text(data: bytes, place: str = "") -> str:
     """Reads UTF-8, UTF-16 or cp1252, with any line ending. `place` names the file in a message."""
+    encoding = _encoding_of(data)
+    if encoding == "cp1252" and (accent := _UTF8_ACCENT.search(data)):
+        line = data.count(b"\n", 0, accent.start()) + 1
+        cause = (
+            f"mixes two encodings: line {line} has UTF-8, and another part does not. Type its accents again"
+        )
+        raise InputError(Fault(place, cause))
     try:
-        text = data.decode(encoding_of(data))
+        text = data.decode(encoding)
     except UnicodeDecodeError:
         raise InputError(Fault(place, f"is damaged, or in an unknown encoding. {_SAVE_AS_UTF8}")) from None
     if "\0" in text:
@@ -33,7 +42,7 @@ def decode_text(data: bytes, place: str = "") -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def encoding_of(data: bytes) -> str:
+def _encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -27,6 +27,13 @@ def test_a_table_in_a_format_that_is_not_read_is_not_ignored(tmp_path):
         SmallCase.load(Source.open(tmp_path))
 
 
+def test_a_workbook_beside_csv_files_is_pointed_out(tmp_path):
+    (tmp_path / "history.csv").write_text("metric,observed\n")
+    (tmp_path / "case.xlsx").write_bytes(workbook_bytes({"legs": []}))
+    with pytest.raises(InputError, match=r'write data = "case\.xlsx"'):
+        SmallCase.load(Source.open(tmp_path))
+
+
 def test_other_files_are_left_alone_and_names_match_in_any_case(tmp_path):
     (tmp_path / "LEGS.CSV").write_text(LEGS)
     (tmp_path / "Helpers.txt").write_text("district\tnote\nhill\t\n", encoding="utf-16")

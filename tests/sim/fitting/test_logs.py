@@ -80,6 +80,7 @@ def test_a_workbook(fit, times):
         ("train,yard,time\n1,A,45000.25\n1,B,45000.27\n", "look like days"),
         ("train,yard,time\n1,A,10:00\n", "holds no run"),
         ("train,yard,time\n", "no rows"),
+        ("", "has no header row. A log has"),
         ("train,yard\n1,A\n", "A log has train, yard, and time"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Whatever is typed, the parsers give a sound value or a message. The examples are past finds."""
+"""Whatever is typed, the parsers give a sound value or a message."""
 
 import io
 import math

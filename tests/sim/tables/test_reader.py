@@ -173,6 +173,8 @@ def test_an_unquoted_distribution_is_put_together_again(content):
         ("decimal=vírgula\nfrom,to,km\nA,B,1\n", "row 1: expected decimal=comma or decimal=point"),
         ("from,to,km\nA,A,1\n", "row 2: from and to are the same"),
         (b"from,to,km\n\x81\xff,B,1\n", "unknown encoding"),
+        (b"from,to,km\nP\xc3\xa1tio,B,1\nP\xe1tio,C,1\n", "mixes two encodings: line 2"),
+        ("from,to,km,Remarks\nA,B,1,x\n", 'Free text goes in a column called "note"'),
         (b"PK\x03\x04\x00\x00", "is not a text file"),
     ],
 )
