@@ -1,7 +1,7 @@
 """What a new siding or a second track would gain at each place, by the queueing estimate."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sim.capacity.line import Leg, Line, Ways
 from sim.capacity.queueing import QueueingNetwork
@@ -38,36 +38,35 @@ def ranked_gains(network: QueueingNetwork, trains_per_day: float, arrival_scv: f
 
 
 def _works(line: Line) -> Iterator[tuple[str, str, float, Ways]]:
-    single = {leg.segment: leg for way in line.ways for leg in way if leg.single}
-    bare_yards = dict.fromkeys(leg.end for legs in line.visits for leg in legs[:-1])
-    for yard in bare_yards:
-        yield "siding", yard, 0.0, _rebuilt(line, lambda leg, at=yard: leg.end == at, _with_siding)
-    for name, leg in single.items():
-
-        def chosen(each: Leg, segment: str = name) -> bool:
-            return each.segment == segment
-
-        yield "siding", f"middle of {name}", 0.0, _rebuilt(line, chosen, _halved)
-        yield "second track", name, leg.km, _rebuilt(line, chosen, _doubled)
+    legs = [leg for way in line.ways for leg in way]
+    for yard in dict.fromkeys(leg.end for visit in line.visits for leg in visit[:-1]):
+        yield "siding", yard, 0.0, _rebuilt(line, [leg for leg in legs if leg.end == yard], _with_siding)
+    for name, km in {leg.segment: leg.km for leg in legs if leg.single}.items():
+        both_ways = [leg for leg in legs if leg.segment == name]
+        yield "siding", f"the middle of {name}", 0.0, _rebuilt(line, both_ways, _halved)
+        yield "second track", name, km, _rebuilt(line, both_ways, _doubled)
 
 
-def _rebuilt(line: Line, chosen: Callable[..., bool], change: Callable[[Leg], list[Leg]]) -> Ways:
-    out, back = ([new for leg in way for new in (change(leg) if chosen(leg) else [leg])] for way in line.ways)
+def _rebuilt(line: Line, chosen: list[Leg], change: Callable[[Leg], list[Leg]]) -> Ways:
+    changed = {(leg.start, leg.end): change(leg) for leg in chosen}
+    out, back = (
+        [new for leg in way for new in changed.get((leg.start, leg.end), [leg])] for way in line.ways
+    )
     return out, back
 
 
 def _with_siding(leg: Leg) -> list[Leg]:
-    return [replace(leg, siding_at_end=True)]
+    return [leg._replace(siding_at_end=True)]
 
 
 def _doubled(leg: Leg) -> list[Leg]:
-    return [replace(leg, single=False)]
+    return [leg._replace(single=False)]
 
 
 def _halved(leg: Leg) -> list[Leg]:
     """Each half keeps the whole's scv. Licensing is paid on both."""
-    half = replace(leg, minutes=leg.minutes / 2 + leg.licensing_minutes / 4, variance=leg.variance / 4)
+    half = leg._replace(minutes=leg.minutes / 2 + leg.licensing_minutes / 4, variance=leg.variance / 4)
     return [
-        replace(half, segment=f"{leg.segment} by {leg.start}", siding_at_end=True),
-        replace(half, segment=f"{leg.segment} by {leg.end}"),
+        half._replace(segment=f"{leg.segment} by {leg.start}", siding_at_end=True),
+        half._replace(segment=f"{leg.segment} by {leg.end}"),
     ]

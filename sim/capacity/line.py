@@ -1,8 +1,9 @@
 """A line as queueing theory sees it: sections that each serve one train at a time, and the visits paid to them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +13,7 @@ from sim.tables.families import Floats
 Indices = NDArray[np.intp]
 
 
-@dataclass(frozen=True)
-class Leg:
+class Leg(NamedTuple):
     """One segment, run in one direction."""
 
     start: str
@@ -90,6 +90,15 @@ class Line:
 
     def by_section(self, by_visit: Floats) -> Floats:
         return np.bincount(self.section, by_visit).astype(float)
+
+    def summed(self, value: Callable[[Leg], float]) -> Floats:
+        """Over the legs of each visit."""
+        return np.array([sum(map(value, legs)) for legs in self.visits])
+
+    @property
+    def streams(self) -> Floats:
+        """By section: 2 where the directions share it, and 1 where they do not."""
+        return self.by_section(np.ones_like(self.running))
 
     @property
     def running_minutes(self) -> float:

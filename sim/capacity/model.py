@@ -90,8 +90,9 @@ def _warnings(analysis: Analysis, metrics: dict[str, float]) -> Iterator[str]:
     traffic = analysis.case.traffic.trains_per_day
     if analysis.estimate.stable and traffic >= metrics.get(SIMULATED_CAPACITY, float("inf")):
         yield (
-            f"With real sidings the traffic is unstable: the simulator passed {metrics[SIMULATED_CAPACITY]:.1f} trains "
-            f"a day each way at most, so its transit time grows with the run. The busiest segment is {analysis.bottleneck}."
+            f"With real sidings the traffic is unstable: the simulator passed at most "
+            f"{metrics[SIMULATED_CAPACITY]:.1f} trains a day each way, so its transit time grows with the run. "
+            f"The busiest segment is {analysis.bottleneck}."
         )
     if TRUSTED_UTILISATION < round(analysis.estimate.utilisation.max(), 2) < 1:
         yield f"Above {TRUSTED_UTILISATION:.0%} utilisation the queueing estimate is only a rough guide."

@@ -38,7 +38,7 @@ class QueueingNetwork:
     def __init__(self, line: Line, by_direction: bool = True) -> None:
         self.line = line
         self.by_direction = by_direction
-        self._streams = line.by_section(np.ones_like(line.service))
+        self._streams = line.streams
         self._service = line.by_section(line.service) / self._streams
         second_moment = line.by_section(line.service**2 * (1 + line.service_scv)) / self._streams
         self._service_scv = np.maximum(second_moment / self._service**2 - 1, 0)

@@ -49,14 +49,11 @@ def most_traffic(
 
 def colson_by_section(line: Line, rules: Colson) -> dict[str, Floats]:
     """Where a track has trains one way only, a pair's time is that for which one train holds it."""
-    at_once = np.array([legs[0].trains_at_once for legs in line.visits])
-    minutes = line.by_section(
-        np.array([sum(leg.usual_minutes for leg in legs) for legs in line.visits]) / at_once
+    minutes = line.by_section(line.summed(lambda leg: leg.usual_minutes / leg.trains_at_once))
+    licensing = (
+        line.by_section(line.summed(lambda leg: leg.licensing_minutes / leg.trains_at_once)) / line.streams
     )
-    licensing = line.by_section(
-        np.array([sum(leg.licensing_minutes for leg in legs) for legs in line.visits]) / 2 / at_once
-    )
-    efficiency = np.ones_like(minutes)
+    efficiency = np.full_like(minutes, np.inf)
     np.minimum.at(efficiency, line.section, [min(leg.efficiency for leg in legs) for legs in line.visits])
     return colson_forms(minutes, licensing, efficiency, rules)
 

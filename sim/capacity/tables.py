@@ -2,7 +2,6 @@
 
 from dataclasses import asdict, fields
 
-import numpy as np
 import pandas as pd
 
 from sim.capacity.analysis import Analysis
@@ -18,13 +17,12 @@ ARRIVAL_SCVS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.5, 2.0)
 
 def sections(analysis: Analysis) -> pd.DataFrame:
     line, estimate = analysis.line, analysis.estimate
-    streams = line.by_section(np.ones_like(line.running))
     forms = colson_by_section(line, analysis.case.colson)
     return pd.DataFrame(
         {
             "section": line.names,
-            "km": line.by_section(np.array([sum(leg.km for leg in legs) for legs in line.visits])) / streams,
-            "running_minutes": line.by_section(line.running) / streams,
+            "km": line.by_section(line.summed(lambda leg: leg.km)) / line.streams,
+            "running_minutes": line.by_section(line.running) / line.streams,
             "utilisation_percent": 100 * estimate.utilisation,
             "arrival_scv": estimate.arrival_scv,
             "wait_minutes": estimate.wait_minutes,
@@ -35,20 +33,13 @@ def sections(analysis: Analysis) -> pd.DataFrame:
 
 
 def single_track(case: CapacityCase) -> pd.DataFrame:
-    """Colson's two forms for every single-track segment of the network, on the line or not."""
-    track = Track(case)
-    rows = [
-        (
-            row.start,
-            row.end,
-            up.usual_minutes,
-            track.leg(row, row.end).usual_minutes,
-            row.licensing_minutes,
-            up.efficiency,
-        )
-        for row in case.segments
-        if row.is_single and (up := track.leg(row, row.start))
-    ]
+    """Colson's two forms for every segment of the network that has one track, on the line or not."""
+    track, rows = Track(case), []
+    for row in case.segments:
+        if row.tracks == 1:
+            out = track.leg(row, row.start)
+            back = 0.0 if row.one_way else track.leg(row, row.end).usual_minutes
+            rows.append((row.start, row.end, out.usual_minutes, back, out.licensing_minutes, out.efficiency))
     frame = pd.DataFrame(
         rows, columns=["from", "to", "minutes", "minutes_back", "licensing_minutes", "efficiency"]
     )

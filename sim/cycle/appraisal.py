@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Appraisal:
 
     @property
     def feasible(self) -> Numbers:
-        return sum(self.broken_rules.values()) == 0
+        return ~reduce(np.logical_or, self.broken_rules.values())
 
     @property
     def reason(self) -> Numbers:
@@ -45,7 +46,7 @@ def appraise(railway: Railway) -> Appraisal:
 
 def _rules(railway: Railway, operation: Operation, work: SidingWork) -> Iterator[tuple[str, Numbers]]:
     case, blocks = railway.case, operation.blocks
-    helpers = np.maximum(operation.loaded_help.most_helpers, operation.return_help.most_helpers)
+    helpers = reduce(np.maximum, [*operation.loaded_help.helpers, *operation.return_help.helpers], 0)
     yield (
         "one wagon already exceeds train.tonnes_per_hp",
         operation.loaded.tonnes_per_hp > limit(case.train.tonnes_per_hp) + ROUNDING_SLACK,

@@ -16,7 +16,7 @@ from sim.parameters import with_values
 Columns = Mapping[str, np.ndarray]
 
 # Small enough for the intermediate arrays to stay in the processor's cache.
-TRAINS_AT_ONCE = 8192
+TRAINS_AT_ONCE = 16_384
 
 
 def can_vary(case: CycleCase, values: Columns) -> bool:
@@ -50,11 +50,12 @@ def appraise_many(case: CycleCase, values: Columns) -> dict[str, np.ndarray]:
 
 def with_columns(railway: Railway, values: Columns) -> Railway:
     """Unchecked: see `can_vary`."""
-    case = railway.case
+    updates: dict[str, dict[str, np.ndarray]] = {}
     for path, column in values.items():
         group, name = path.split(".")
-        case = replace(case, **{group: getattr(case, group).model_copy(update={name: column})})
-    return replace(railway, case=case)
+        updates.setdefault(group, {})[name] = column
+    groups = {group: getattr(railway.case, group).model_copy(update=new) for group, new in updates.items()}
+    return replace(railway, case=replace(railway.case, **groups))
 
 
 def _checked(case: CycleCase, values: Columns) -> tuple[Railway, Columns]:

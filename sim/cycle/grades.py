@@ -29,7 +29,7 @@ class Climbs:
     unhelped_grade_percent: Floats
     """By level, the steepest grade that the train climbs alone."""
     km: Floats
-    """By district and level, as are the next two. Zero where the level has fewer districts."""
+    """By district and level, as are the next two. Zero, or a grade of -inf, where a level has fewer."""
     hp_per_tonne: Floats
     grade_percent: Floats
 
@@ -47,6 +47,7 @@ class Climbs:
             for ratio in reached
         ]
         km, hp_per_tonne, grade = np.zeros((3, max(map(len, districts)), len(reached)))
+        grade.fill(-np.inf)
         for level, found in enumerate(districts):
             for place, district in enumerate(found):
                 km[place, level] = district.high_km - district.low_km

@@ -1,5 +1,6 @@
 """What it takes to move a train: helpers, blocks of locomotives, coupler force and reliability."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,11 +18,10 @@ class Help:
     level: Numbers
     """See Climbs."""
     districts: Numbers
+    helpers: Sequence[Numbers]
+    """For each district in turn, by km. 0 beyond a train's last."""
     locomotive_km: Numbers
     """Each district's length times its helpers, summed."""
-    most_helpers: Numbers
-    pull_per_hp: Numbers
-    """Tonnes of pull for each hp at work, on the grade where that is greatest."""
 
 
 @dataclass(frozen=True)
@@ -32,42 +32,41 @@ class Blocks:
     """Behind the strongest block, which leads."""
 
 
-def helpers_needed(railway: Railway, train: Consist, hp_per_tonne: Numbers) -> Numbers:
-    """The fewest that bring the train below a grade's limit, for a train that has reached it."""
-    return np.floor((train.tonnes * hp_per_tonne - train.hp) / railway.helper.hp + ROUNDING_SLACK) + 1
-
-
 def help_on(railway: Railway, climbs: Climbs, train: Consist) -> Help:
+    """Each district gives the fewest helpers that bring the train below its ruling grade's limit."""
     level = climbs.level(train.tonnes_per_hp)
-    rolling = railway.case.couplers.rolling_percent
-    districts = np.count_nonzero(climbs.km, axis=0)[level]
-    resistance_per_hp = np.maximum(climbs.unhelped_grade_percent[level] + rolling, 0) / train.hp
-    locomotive_km = most_helpers = 0.0
-    for place in range(np.max(districts)):
-        exists = place < districts
-        helpers = exists * helpers_needed(railway, train, climbs.hp_per_tonne[place][level])
-        locomotive_km = locomotive_km + helpers * climbs.km[place][level]
-        most_helpers = np.maximum(most_helpers, helpers)
-        resistance = exists * (climbs.grade_percent[place][level] + rolling)
-        resistance_per_hp = np.maximum(
-            resistance_per_hp, resistance / (train.hp + helpers * railway.helper.hp)
-        )
-    return Help(level, districts, locomotive_km, most_helpers, resistance_per_hp * train.tonnes / 100)
+    districts = np.count_nonzero(climbs.km, axis=0).take(level)
+    # In units of one helper's power.
+    load, own = train.tonnes / railway.helper.hp, train.hp / railway.helper.hp - 1 - ROUNDING_SLACK
+    helpers = [
+        np.floor(load * hp_per_tonne.take(level) - own) * (place < districts)
+        for place, hp_per_tonne in enumerate(climbs.hp_per_tonne[: np.max(districts)])
+    ]
+    locomotive_km = sum(count * km.take(level) for count, km in zip(helpers, climbs.km, strict=False))
+    return Help(level, districts, helpers, locomotive_km)
 
 
-def blocks_of(railway: Railway, train: Consist, pull_per_hp: Numbers) -> Blocks:
+def pull_per_hp(railway: Railway, train: Consist, helped: Help) -> Numbers:
+    """The loaded train's tonnes of pull for each hp at work, on the grade where that is greatest."""
+    climbs, rolling = railway.loaded_climbs, railway.case.couplers.rolling_percent
+    percent_per_hp = np.maximum(climbs.unhelped_grade_percent.take(helped.level) + rolling, 0) / train.hp
+    for count, grade in zip(helped.helpers, climbs.grade_percent, strict=False):
+        in_district = (grade.take(helped.level) + rolling) / (train.hp + count * railway.helper.hp)
+        percent_per_hp = np.maximum(percent_per_hp, in_district)
+    return percent_per_hp * train.tonnes / 100
+
+
+def blocks_of(railway: Railway, train: Consist, helped: Help) -> Blocks:
     """The fewest blocks within both limits or, where there is no such number, the most allowed."""
     couplers, strongest = railway.case.couplers, railway.lashups.strongest_block_hp
-    pull_per_hp = pull_per_hp / relative(train.hp / train.locomotives, couplers.reference_hp)
-    count = np.ones_like(pull_per_hp, dtype=np.intp)
+    pull = pull_per_hp(railway, train, helped) / relative(train.hp / train.locomotives, couplers.reference_hp)
+    count = np.ones_like(pull, dtype=np.intp)
     for _ in range(strongest.shape[1] - 2):
         hp = strongest[train.locomotives, count]
-        too_much = (hp > limit(railway.case.power.block_hp)) | (
-            hp * pull_per_hp > limit(couplers.limit_tonnes)
-        )
+        too_much = (hp > limit(railway.case.power.block_hp)) | (hp * pull > limit(couplers.limit_tonnes))
         count = count + (too_much & (count < train.locomotives))
     hp = strongest[train.locomotives, count]
-    return Blocks(count, hp, hp * pull_per_hp)
+    return Blocks(count, hp, hp * pull)
 
 
 def link_hours(railway: Railway, blocks: Numbers) -> Numbers:

@@ -34,7 +34,7 @@ def operate(railway: Railway) -> Operation:
     empty = empty_consist(railway, loaded)
     loaded_help = haulage.help_on(railway, railway.loaded_climbs, loaded)
     return_help = haulage.help_on(railway, railway.return_climbs, empty)
-    blocks = haulage.blocks_of(railway, loaded, loaded_help.pull_per_hp)
+    blocks = haulage.blocks_of(railway, loaded, loaded_help)
     reliability = haulage.traction_reliability(railway, loaded)
 
     # The link is set up once a cycle: at the port, or else where short trains are joined.

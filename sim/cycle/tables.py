@@ -8,7 +8,6 @@ import pandas as pd
 
 from sim import colson
 from sim.cycle.appraisal import Appraisal
-from sim.cycle.haulage import helpers_needed
 from sim.cycle.numbers import MINUTES_PER_HOUR
 from sim.cycle.sidings import new_by_stretch
 
@@ -91,10 +90,9 @@ def _new_sidings(appraisal: Appraisal, stretches: pd.DataFrame) -> Iterator[tupl
 
 def _districts(appraisal: Appraisal) -> Iterator[tuple[str, float, float, float, int]]:
     railway, run = appraisal.railway, appraisal.operation
-    for direction, districts, train in (
-        ("loaded", railway.loaded_climbs.districts[run.loaded_help.level], run.loaded),
-        ("empty", railway.return_climbs.districts[run.return_help.level], run.empty),
+    for direction, climbs, helped in (
+        ("loaded", railway.loaded_climbs, run.loaded_help),
+        ("empty", railway.return_climbs, run.return_help),
     ):
-        for each in districts:
-            helpers = int(helpers_needed(railway, train, 1 / each.max_tonnes_per_hp))
-            yield direction, each.low_km, each.high_km, each.max_tonnes_per_hp, helpers
+        for each, helpers in zip(climbs.districts[helped.level], helped.helpers, strict=True):
+            yield direction, each.low_km, each.high_km, each.max_tonnes_per_hp, int(helpers)

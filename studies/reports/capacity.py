@@ -80,7 +80,7 @@ def sections(view: RunView) -> list[Section]:
         _use(tables["sections"]),
         _gains(view),
         Section(
-            "If trains left more regularly",
+            "Sensitivity to the regularity of departures",
             [Grid(tables["variability"].rename(columns=HEADINGS), variability)],
         ),
     ]

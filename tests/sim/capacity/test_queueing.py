@@ -73,7 +73,8 @@ def test_segments_with_no_siding_between_them_are_one_queue():
 
 
 def test_one_way_lines_give_each_direction_its_own_way():
-    segments = "from,to,km,minutes,one_way\n0,2,9,exponential(40),yes\n2,1,9,exponential(16),yes\n1,0,9,exponential(16),yes"
+    rows = ["0,2,9,exponential(40),yes", "2,1,9,exponential(16),yes", "1,0,9,exponential(16),yes"]
+    segments = "\n".join(["from,to,km,minutes,one_way", *rows])
     assert line([0, 0], 18, segments=segments).estimate.transit_minutes == approx((80 + 2 * 20) / 2)
 
 
@@ -111,7 +112,7 @@ def test_gains_equal_the_lines_rebuilt_by_hand():
     halved = line([times[0], "exponential(15)", "exponential(15)", times[2]], 18)
     doubled = line(times, 18, {"segments.1>2.tracks": 2})
     found = {(gain.work, gain.place): gain for gain in gains[:2]}
-    for key, better in ((("siding", "middle of 1>2"), halved), (("second track", "1>2"), doubled)):
+    for key, better in ((("siding", "the middle of 1>2"), halved), (("second track", "1>2"), doubled)):
         assert found[key].minutes_saved == approx(
             today.estimate.transit_minutes - better.estimate.transit_minutes
         )
