@@ -55,4 +55,5 @@ class Windows:
         steps = np.diff(self._edges, prepend=0.0)
         steps[::2] = 0
         elapsed = np.cumsum(steps)
-        return np.interp(end, self._edges, elapsed) - np.interp(start, self._edges, elapsed)  # type: ignore[arg-type]
+        until_end, until_start = (np.interp(np.asarray(each), self._edges, elapsed) for each in (end, start))
+        return until_end - until_start

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 NONE = -1
+Index = int | np.integer
 
 
 class Labels:
@@ -23,7 +24,7 @@ class Labels:
         self.codes, names = column.array.factorize(use_na_sentinel=False)
         self.names: list[str] = names.tolist()
 
-    def __getitem__(self, row: int) -> str:
+    def __getitem__(self, row: Index) -> str:
         return self.names[self.codes[row]]
 
     def among(self, *wanted: str) -> np.ndarray:
@@ -141,10 +142,10 @@ class Log:
     def arrival(self, trip: Trip, call: int) -> float:
         return float(self.moves.arrive[trip.first_move + call - 1]) if call else trip.start_min
 
-    def move_fault(self, rule: str, move: int, detail: str) -> AuditFault:
+    def move_fault(self, rule: str, move: Index, detail: str) -> AuditFault:
         return self.trips[self.moves.trip[move]].fault(rule, self.moves.depart[move], detail)
 
-    def spell_fault(self, rule: str, spell: int, detail: str) -> AuditFault:
+    def spell_fault(self, rule: str, spell: Index, detail: str) -> AuditFault:
         return self.trips[self.spells.trip[spell]].fault(rule, self.spells.start[spell], detail)
 
     @cached_property

@@ -62,7 +62,9 @@ def _waypoints(railway: Railway, trip: Trip) -> list[str]:
     trains = "scheduled" if trip.is_scheduled else trip.kind
     waypoints = [trip.origin]
     for leg in pairwise(ends):
-        given = {row.trains: row.via for row in railway.case.routes if (row.start, row.end) == leg}
+        given: dict[str, tuple[str, ...]] = {
+            row.trains: row.via for row in railway.case.routes if (row.start, row.end) == leg
+        }
         waypoints += [*given.get(trains, given.get("all", ())), leg[1]]
     return waypoints
 

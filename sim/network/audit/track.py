@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from sim.network.audit.closures import curfew_spans, maintenance_spans
+from sim.network.audit.closures import Span, curfew_spans, maintenance_spans
 from sim.network.audit.fault import Faults
 from sim.network.audit.intervals import SLACK, Windows, neighbours, over_limit
 from sim.network.audit.log import NONE, Log
 from sim.network.audit.railway import Railway
+from sim.network.case.operations import Curfew, Maintenance
 from sim.network.results import CAUSES
 
 TRAFFIC_WAITS = tuple(cause for cause in CAUSES if cause != "failure")
@@ -76,16 +77,13 @@ def stands_where_it_is(railway: Railway, log: Log) -> Faults:
 
 
 def no_waits_on_plain_single_track(railway: Railway, log: Log) -> Faults:
-    """Except at its far end, where a follower may be held at the first signal of signalled single track."""
-    moves, spells = log.moves, log.spells
-    plain = railway.is_single & (railway.room == 1)
-    signal_ahead = np.append((railway.is_single & ~plain)[moves.way[1:]] & (np.diff(moves.trip) == 0), False)
+    """A follower may wait in a block of single track only where that has signals."""
+    spells = log.spells
     rows = np.flatnonzero(spells.where.among("segment") & (spells.move != NONE) & (spells.minutes > SLACK))
-    on = spells.move[rows]
-    # What lies ahead of a move that has not ended is not in the recording.
-    for spell in rows[plain[moves.way[on]] & ~signal_ahead[on] & np.isfinite(moves.arrive[on])]:
-        way = railway.way_name(moves.way[spells.move[spell]])
-        yield log.spell_fault("berth", spell, f"waits on the single track {way}")
+    ways = log.moves.way[spells.move[rows]]
+    plain = railway.is_single[ways] & (railway.room[ways] == 1)
+    for spell, way in zip(rows[plain], ways[plain], strict=True):
+        yield log.spell_fault("berth", spell, f"waits on the single track {railway.way_name(way)}")
 
 
 def waits_only_where_it_fits(railway: Railway, log: Log) -> Faults:
@@ -116,7 +114,7 @@ def parking_suffices(railway: Railway, log: Log) -> Faults:
 
 def closures_kept(railway: Railway, log: Log) -> Faults:
     case, moves = railway.case, log.moves
-    closures = [
+    closures: list[tuple[str, Curfew | Maintenance, list[Span], bool]] = [
         *(("curfew", row, curfew_spans(row, log.end_min), row.stops_passengers) for row in case.curfews),
         *(("maintenance", row, maintenance_spans(row, log.end_min), True) for row in case.maintenance),
     ]

@@ -1,0 +1,45 @@
+import networkx as nx
+import pytest
+
+from sim.network.model import record
+from tests.sim.network import examination
+from tests.sim.network.cases import shuttle
+from tests.sim.network.examination import examine
+from tests.sim.network.random_networks import random_network
+
+
+@pytest.mark.parametrize("features", [False, True])
+@pytest.mark.parametrize("seed", range(25))
+def test_no_stall_no_audit_fault_and_both_drivers_agree(seed, features):
+    verdict = examine(random_network(seed, features), seed)
+    assert verdict.problems == {}
+
+
+@pytest.mark.parametrize("seed", [39, 50, 97, 105, 136, 156, 188, 220, 246, 257])
+def test_no_train_starves_where_curfews_and_helpers_break_up_its_claims(seed):
+    assert examine(random_network(seed, features=True), seed, both_drivers=False).problems == {}
+
+
+def test_a_train_that_never_arrives_is_noticed():
+    closed_for_good = shuttle({"run.days": 5}, maintenance="window,from,to,start_day,hours|slip,Y0,Y1,0,9000")
+    assert examine(closed_for_good, 1).problems == {"unfinished": "ore-1 from minute 0.00"}
+
+
+def test_drivers_that_differ_are_noticed(monkeypatch):
+    monkeypatch.setattr(
+        examination, "record", lambda case, seed: record(case, seed + (case.run.engine == "simpy"))
+    )
+    assert list(examine(shuttle(minutes=["uniform(50, 70)"]), 1).problems) == ["drivers"]
+
+
+def test_a_seed_always_gives_the_same_network():
+    assert random_network(7, True) == random_network(7, True) != random_network(8, True)
+
+
+def test_the_sample_has_every_table_and_policy_and_both_trees_and_loops():
+    cases = [random_network(seed, True) for seed in range(25)]
+    for table in cases[0].table_types():
+        assert any(getattr(case, table) for case in cases), table
+    assert {case.routing.policy for case in cases} == {"weighted", "random", "assignment"}
+    graphs = [nx.Graph([(row.start, row.end) for row in case.segments]) for case in cases]
+    assert {nx.is_tree(graph) for graph in graphs} == {True, False}
