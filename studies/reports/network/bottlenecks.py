@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from sim.network.results import CAUSES, NetworkResult
 from studies.reports.blocks import Block, Chart, Grid, Paragraph
 from studies.reports.network.wording import DOINGS, bars_height, ranked_axis
-from studies.reports.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, number
+from studies.reports.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
 from studies.reports.view import RunView
 
 MOST_BARS = 12
@@ -17,8 +17,8 @@ KINDS = {
     "segment": ("the segment {}", RED),
     "yard": ("the yard {}", ORANGE),
     "terminal": ("the terminal {}", BLUE),
-    "helpers": ("the helpers of {}", GREEN),
-    "locomotives": ("the locomotives of class {}", SKY),
+    "helpers": ("the helper pool {}", GREEN),
+    "locomotives": ("the locomotive pool {}", SKY),
     "loop": ("room in the loop at {}", PURPLE),
 }
 
@@ -69,7 +69,7 @@ def _finding(view: RunView, table: pd.DataFrame) -> str:
     in_use = f" It is in use {first.use_percent:.0f}% of the time." if pd.notna(first.use_percent) else ""
     then = f" Next comes {', then '.join(map(named, others))}." if others else ""
     return (
-        f"{_whose(view)}'s bottleneck is {named(first)}, which holds trains for {number(first.hours_per_day)} "
+        f"{_whose(view)}'s bottleneck is {named(first)}, which holds trains for {first.hours_per_day:,.1f} "
         f"train-hours a day, {share:.0f}% of the waiting ranked here.{in_use}{then}"
     )
 
@@ -86,13 +86,18 @@ def _ranking(table: pd.DataFrame) -> Chart:
             orientation="h",
             marker_color=KINDS[kind][1],
             textangle=0,
+            width=0.8,
         )
         for kind, rows in table.groupby("kind", sort=False, observed=True)
     ]
     labels = (f"{rank}. {name}" for rank, name in enumerate(table["name"], start=1))
     layout = {"barmode": "overlay", "xaxis_title": "Train-hours a day", "yaxis": ranked_axis(labels)}
     figure = go.Figure(bars, layout | {"showlegend": True})
-    return Chart(figure, "What trains wait for, worst first", bars_height(len(table)))
+    return Chart(
+        figure,
+        "What trains wait for, worst first. A segment's hours include its curfews.",
+        bars_height(len(table)),
+    )
 
 
 def _places(waits: pd.DataFrame) -> Chart:
@@ -111,5 +116,5 @@ def _places(waits: pd.DataFrame) -> Chart:
     ]
     layout = {"barmode": "stack", "xaxis_title": "Train-hours a day", "yaxis": ranked_axis(hours.index)}
     figure = go.Figure(bars, layout | {"showlegend": True, "legend_traceorder": "normal"})
-    caption = "Where they stand meanwhile, and why. A queue can reach back far from its cause."
+    caption = "Where they stand meanwhile, and why. A queue can reach far back. Curfew includes maintenance."
     return Chart(figure, caption, bars_height(len(hours)))

@@ -25,7 +25,9 @@ BANDS = (
 INK = "#1f2933"
 WIDTH_PX, MOST_HEIGHT_PX, MARGIN_PX = 950, 560, 130
 LETTER_PX, LINE_PX = 7, 15
+MOST_WIDENING = 1.7
 MARKED_BOTTLENECKS = 3
+FEW_YARDS = 60
 MOST_YARDS = 3000
 """The layout needs memory for every pair of yards."""
 
@@ -77,7 +79,10 @@ def _places(case: NetworkCase) -> Places:
     links = np.array([(numbers[row.start], numbers[row.end]) for row in case.segments], dtype=int)
     points = lay_out(len(numbers), links.reshape(-1, 2))
     width, height = np.maximum(np.ptp(points, axis=0), 1)
-    return dict(zip(numbers, (points * min(WIDTH_PX / width, MOST_HEIGHT_PX / height)).round(1), strict=True))
+    scale = min(WIDTH_PX / width, MOST_HEIGHT_PX / height)
+    # It is not a map, so a squarish network is widened to use the page.
+    pixels = points * (min(WIDTH_PX / width, MOST_WIDENING * scale), scale)
+    return dict(zip(numbers, pixels.round(1), strict=True))
 
 
 def _at(points: list[np.ndarray]) -> dict[str, list[float]]:
@@ -118,9 +123,9 @@ def _segment_notes(case: NetworkCase, use: pd.DataFrame, places: Places) -> go.S
     }
     steps = [places[row.end] - places[row.start] for row in case.segments]
     marker = {
-        "symbol": "arrow-wide",
+        "symbol": "arrow",
         "angle": [round(float(np.degrees(np.arctan2(*step)))) for step in steps],
-        "size": [float(np.clip(np.hypot(*step) / 2, 4, 10).round()) for step in steps],
+        "size": [float(np.clip(np.hypot(*step) / 2, 5, 14).round()) for step in steps],
         "opacity": [0.7 * row.one_way for row in case.segments],
         "color": INK,
     }
@@ -135,11 +140,12 @@ def _segment_notes(case: NetworkCase, use: pd.DataFrame, places: Places) -> go.S
 
 
 def _yards(case: NetworkCase, places: Places) -> go.Scatter:
-    size = 7 if len(places) <= 60 else 4 if len(places) <= 300 else 2
+    # Open circles would hide the colours of a large network.
+    circle, dot = {"size": 7, "color": "white", "line": {"color": INK, "width": 1}}, {"size": 2, "color": INK}
     return go.Scatter(
         **_at(list(places.values())),
         mode="markers",
-        marker={"size": size, "color": "white", "line": {"color": INK, "width": size / 7}},
+        marker=circle if len(places) <= FEW_YARDS else dot,
         hovertext=[_yard_note(row) for row in case.yards],
         hoverinfo="text",
         showlegend=False,
@@ -175,13 +181,13 @@ def _names(case: NetworkCase, result: NetworkResult, places: Places) -> go.Scatt
     """The busiest terminals' yards first, then ends and junctions, and all yards of a small network, while they fit."""
     links = pd.Series([yard for row in case.segments for yard in (row.start, row.end)]).value_counts()
     busiest = result.terminals.sort_values("trains_per_day", ascending=False, kind="stable")["yard"]
-    wanted = [*busiest, *links.index[links != 2], *(places if len(places) <= 40 else ())]
+    wanted = [*busiest, *links.index[links != 2], *(places if len(places) <= FEW_YARDS else ())]
     named: list[str] = []
     for yard in dict.fromkeys(wanted):
         if not any(_collide(yard, other, places) for other in named):
             named.append(yard)
     return go.Scatter(
-        **_at([places[yard] + (0, 4) for yard in named]),
+        **_at([places[yard] + (0, 7) for yard in named]),
         mode="text",
         text=[short(yard) for yard in named],
         textposition="top center",
@@ -204,14 +210,16 @@ def _worst_places(case: NetworkCase, result: NetworkResult, places: Places) -> g
         **{("terminal", row.terminal): places[row.yard] for row in case.terminals},
         **{("helpers", row.district): places[row.start] for row in case.helpers},
     }
-    worst = bottlenecks.ranked(result).head(MARKED_BOTTLENECKS).itertuples()
-    marked = [row for row in worst if (row.kind, row.name) in spots]
+    ranks: dict[tuple[float, ...], list[str]] = {}
+    for row in bottlenecks.ranked(result).head(MARKED_BOTTLENECKS).itertuples():
+        if (row.kind, row.name) in spots:
+            ranks.setdefault(tuple(spots[row.kind, row.name]), []).append(str(row.Index + 1))
     return go.Scatter(
-        **_at([spots[row.kind, row.name] for row in marked]),
+        **_at([np.array(spot) for spot in ranks]),
         mode="markers+text",
         name="Worst bottlenecks",
         marker={"symbol": "circle-open", "size": 22, "color": BANDS[-1][2], "line_width": 2},
-        text=[str(row.Index + 1) for row in marked],
+        text=[", ".join(numbers) for numbers in ranks.values()],
         textposition="bottom center",
         textfont={"color": BANDS[-1][2], "weight": "bold"},
         cliponaxis=False,

@@ -59,6 +59,7 @@ def terminals(view: RunView) -> list[Block]:
             hovertemplate="%{x:.0f}% in use<extra></extra>",
             orientation="h",
             marker_color=colour,
+            width=0.8,
             textangle=0,
         )
         for operation, name, colour in (("load", "Loading", BLUE), ("unload", "Unloading", ORANGE))

@@ -20,7 +20,7 @@ MOST_MOVES = 4_000_000
 MOST_ROUTES = 200
 
 CAPTION = (
-    "Each line is a train, and is level where the train stands. Thick marks are waits: point at either end for its cause. "
+    "Each line is a train, and is level where it stands. Thick marks are waits: point at either end for the cause. "
     "Drag to zoom, and double-click to zoom out."
 )
 
