@@ -3,8 +3,6 @@
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from sim.network.kernel.records import Role
 from sim.network.packing.start import Start
 
@@ -52,14 +50,15 @@ class Names:
 
     def train(self, number: int, journey: int) -> str:
         """`ore-3` for a fleet's train, `K12#5` for a service's fifth departure, `hill#light8` for light engines."""
-        role = self._trains["role"][number]
-        if role == Role.FLEET:
-            return f"{self.owners[number]}-{number - self._first_of_fleet[self._trains['owner'][number]] + 1}"
-        return f"{self.owners[number]}#{'light' if role == Role.LIGHT else ''}{journey}"
+        if number < len(self._fleet_trains):
+            return self._fleet_trains[number]
+        return (
+            f"{self.owners[number]}#{'light' if self._trains['role'][number] == Role.LIGHT else ''}{journey}"
+        )
 
     @cached_property
-    def _first_of_fleet(self) -> np.ndarray:
-        return np.cumsum([0, *(row.trains for row in self.case.fleets)])
+    def _fleet_trains(self) -> list[str]:
+        return [f"{row.fleet}-{index + 1}" for row in self.case.fleets for index in range(row.trains)]
 
     def leg_owner(self, leg: int) -> str:
         trip = self.railway.itineraries.all[leg]

@@ -10,7 +10,7 @@ from simpy.events import NORMAL, Event, EventPriority
 from sim.network.kernel.events import DISPATCHER, run_one
 from sim.network.kernel.records import ACTOR_BITS, ACTOR_MASK, ALARM, NONE, TICKS_PER_MINUTE, Policy, State
 from sim.network.packing.start import Start
-from sim.network.simulation import Simulation
+from sim.network.simulation import LOG_ROOM, Simulation
 
 
 class TickEnvironment(simpy.Environment):
@@ -18,11 +18,11 @@ class TickEnvironment(simpy.Environment):
 
     @property
     def tick(self) -> int:
-        return int(super().now)
+        return int(self._now)
 
     @property
     def now(self) -> SimTime:
-        return super().now / TICKS_PER_MINUTE
+        return self._now / TICKS_PER_MINUTE
 
     def peek(self) -> SimTime:
         return super().peek() / TICKS_PER_MINUTE
@@ -34,9 +34,9 @@ class TickEnvironment(simpy.Environment):
 class _Bell(Event):
     """A timeout whose time is set later. At one tick, bells ring after users' events and in order of actor."""
 
-    def ring_at(self, env: TickEnvironment, tick: int, actor: int) -> None:
+    def ring_in(self, ticks: int, actor: int) -> None:
         self._ok, self._value = True, None
-        env.schedule(self, EventPriority(NORMAL + 1 + actor), (tick - env.tick) / TICKS_PER_MINUTE)
+        simpy.Environment.schedule(self.env, self, EventPriority(NORMAL + 1 + actor), ticks)
 
 
 class SimpySimulation(Simulation):
@@ -44,7 +44,8 @@ class SimpySimulation(Simulation):
         super().__init__(start, seed, record)
         self.env = TickEnvironment()
         self._choose: Callable[[int], int] | None = None
-        self._ready, self._states = self.arrays["clock"]["ready"], self.arrays["trains"]["state"]
+        self._ready, self._rows_logged = self.arrays["clock"]["ready"], self.arrays["clock"]["logged"]
+        self._states = self.arrays["trains"]["state"]
         self._bells: dict[int, _Bell] = {}
         self._add_process(DISPATCHER, self._dispatcher)
         for train in range(len(self._states)):
@@ -85,14 +86,15 @@ class SimpySimulation(Simulation):
 
     def _call(self, actor: int) -> None:
         """Applies the rules for one actor, and puts the timers that they set on SimPy's calendar."""
-        env, now = self.env, self.env.tick
+        now = self.env.tick
         timer = run_one(self.world, now, actor)
         while timer != NONE:
             rung = timer & ACTOR_MASK
             if rung >= ALARM:
                 self._add_process(rung, self._alarm)
-            self._bells[rung].ring_at(env, timer >> ACTOR_BITS, rung)
+            self._bells[rung].ring_in((timer >> ACTOR_BITS) - now, rung)
             timer = run_one(self.world, now, NONE)
         if self._ready[0] and not self._bells[DISPATCHER].triggered:
-            self._bells[DISPATCHER].ring_at(env, now, DISPATCHER)
-        self._make_log_room()
+            self._bells[DISPATCHER].ring_in(0, DISPATCHER)
+        if self._rows_logged[0] >= LOG_ROOM:
+            self._empty_log()

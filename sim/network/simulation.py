@@ -8,7 +8,7 @@ from sim.network.kernel.records import DOINGS, PHASES, TICKS_PER_MINUTE
 from sim.network.packing.start import Start
 from sim.network.totals import Totals
 
-_LOG_ROOM = 1 << 15
+LOG_ROOM = 1 << 15
 _ROWS_PER_TRAIN = 8
 """Spare rows past the log's room, for what one event and the closing of the log may add."""
 
@@ -17,20 +17,16 @@ class Simulation:
     def __init__(self, start: Start, seed: int, record: bool = False) -> None:
         self.start = start
         spare = _ROWS_PER_TRAIN * (len(start.changing["trains"]) + len(start.changing["districts"]) + 8)
-        self.world = start.world(seed, _LOG_ROOM + spare if record else 0)
+        self.world = start.world(seed, LOG_ROOM + spare if record else 0)
         self.arrays = self.world.arrays
         self.now = 0
         self._logged: list[np.ndarray] = []
 
     def advance(self, end: int) -> None:
         """Runs every event before the tick `end`."""
-        while not run_until(self.world, end, _LOG_ROOM):
+        while not run_until(self.world, end, LOG_ROOM):
             self._empty_log()
         self.now = end
-
-    def _make_log_room(self) -> None:
-        if self.arrays["clock"]["logged"][0] >= _LOG_ROOM:
-            self._empty_log()
 
     def _empty_log(self) -> None:
         clock, log = self.arrays["clock"], self.arrays["log"]

@@ -80,11 +80,13 @@ def run_until(w: World, end: int, log_room: int) -> bool:
 def run_one(w: World, now: int, actor: int) -> int:
     """For a driver with a calendar of its own. Returns the first of the timers that are set, and removes it.
 
-    Called with the actor NONE, it only does that.
+    Called with the actor NONE, it only does that. DISPATCHER goes on for as long as no timer is due.
     """
     w.clock.now = now
-    if actor != NONE:
+    while actor != NONE:
         act(w, actor)
+        if actor != DISPATCHER or w.clock.ready == 0 or w.timers[TOP] >> ACTOR_BITS == now:
+            break
     if w.clock.timers == 0:
         return NONE
     timer = w.timers[TOP]
