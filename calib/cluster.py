@@ -6,7 +6,7 @@ import threading
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 
@@ -18,6 +18,7 @@ from calib.trials import Parameters
 from calib.workers import Task
 
 CONNECT_SECONDS = 10
+LEAVE_SECONDS = 2
 ABANDONED_SECONDS = 600
 """A worker frees the sandboxes of a study that has been silent this long, as one that was killed will be."""
 
@@ -61,11 +62,14 @@ class ClusterWorkers:
         return in_background(lambda: self._results(tasks), self._check)
 
     def close(self) -> None:
-        with suppress(Exception):
-            if self._client.status == "running":
-                self._client.run(_release, self._shipment.study, on_error="ignore", callback_timeout=2)
-        with suppress(Exception):
-            self._client.close(timeout=2)
+        """Waits only briefly, since a part of the cluster may be what has gone."""
+        farewell = threading.Thread(target=self._leave, daemon=True)
+        farewell.start()
+        farewell.join(LEAVE_SECONDS)
+
+    def _leave(self) -> None:
+        with suppress(Exception), closing(self._client):
+            self._client.run(_release, self._shipment.study, on_error="ignore")
 
     def _results(self, tasks: Iterable[Task]) -> Iterator[Attempt]:
         from joblib import Parallel, delayed, parallel_config

@@ -82,7 +82,7 @@ class Experiment:
             return ClusterWorkers(model, self.scheduler, header.time_limit, self.stop, self.progress.doing)
         placement = Placement.PROCESSES
         if isinstance(model, BoundModel):
-            self.progress.doing("Loading the model (its first use also compiles it)")
+            self.progress.doing("Loading the model, and compiling it if need be")
             wait_for(model.warm_up, lambda: raise_if_set(self.stop))
             in_threads = model.metric_names is not None and model.model.releases_gil(model.prepared({}))
             placement = Placement.THREADS if in_threads else Placement.EITHER

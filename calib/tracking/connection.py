@@ -22,6 +22,8 @@ _ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
 }
 _LONGEST_CAUSE = 300
+LONGEST_CALL_SECONDS = 900
+"""Room to upload a large table, and yet no store can hold the command for ever."""
 
 _spare: list[tuple[dict[str, str], Sandbox]] = []
 """Kept, with MLflow's settings at its start, so that a script which runs many studies loads MLflow once."""
@@ -81,7 +83,7 @@ class Connection:
             self._sandbox = self._spare_or_new()
         self._used = self._busy = True
         try:
-            answer = self._sandbox.call(method, *arguments)
+            answer = self._sandbox.call(method, *arguments, seconds=LONGEST_CALL_SECONDS)
         except SandboxError as error:
             self._busy = False
             raise StoreError(self._cause(str(error))) from None

@@ -11,6 +11,7 @@ from typing import Any
 
 from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
+from mlflow.store.db import utils as db_utils
 
 from calib.tracking import creation, database
 from calib.tracking.location import Location
@@ -29,6 +30,8 @@ class Store:
         warnings.simplefilter("ignore")
         sys.stdout = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
         creation.write_without_waiting()
+        # It would try a broken database for two minutes. The tracker does the retrying.
+        db_utils.MAX_RETRY_COUNT = 1
         self._clients: dict[Location, MlflowClient] = {}
         self._mirror: Mirror | None = None
 

@@ -19,6 +19,8 @@ TRIALS_A_CALL = 20
 RETRY_SECONDS = 3.0
 LAST_TRIES = 3
 """Once the study is over, the tracker gives up after this many failures in a row, half a second apart."""
+SLOW_FAILURE_SECONDS = 10.0
+"""Or after one that took this long, as when a server is silent rather than gone."""
 
 
 class Tracker:
@@ -85,18 +87,22 @@ class Tracker:
                     return
                 closing = self._closing
                 trials = list(itertools.islice(self._waiting.values(), TRIALS_A_CALL))
+            asked = time.monotonic()
             try:
                 self._step(trials, closing)
                 self.trouble = ""
             except StoreError as error:
-                # A call may have half succeeded, so beginning again looks at what the store holds.
-                self._begun, self.trouble = False, str(error)
-                self._failures += 1
-                with self._changed:
-                    self._changed.wait_for(lambda: self._hurried, RETRY_SECONDS)
-                time.sleep(0.5)
+                self._back_off(str(error), time.monotonic() - asked)
             with self._changed:
                 self._changed.notify_all()
+
+    def _back_off(self, cause: str, seconds_taken: float) -> None:
+        with self._changed:
+            # A call may have half succeeded, so beginning again looks at what the store holds.
+            self._begun, self.trouble = False, cause
+            self._failures += LAST_TRIES if seconds_taken > SLOW_FAILURE_SECONDS else 1
+            self._changed.wait_for(lambda: self._hurried, RETRY_SECONDS)
+        time.sleep(0.5)
 
     def _step(self, trials: list[Trial], closing: Closing | None) -> None:
         connection = self._connection

@@ -115,7 +115,7 @@ def summarise(study: Study, conclusion: Conclusion) -> Summary:
         summary.warnings.insert(0, _STOPPED)
     plan, view, attempted = study.plan, _view(study, conclusion), summary.attempted
     report = attempted(lambda: load_report(study.header.model), None) if outcome else None
-    names = attempted(lambda: report.key_metrics(view), []) if report else []
+    names: list[str] = attempted(lambda: report.key_metrics(view), []) if report else []
     names = names or [*plan.objective.metrics, *finding.metrics][:MOST_KEY_METRICS]
     summary.key_metrics = {name: finding.metrics[name] for name in names if name in finding.metrics}
     summary.answer = (
