@@ -4,7 +4,7 @@ python -m benchmarks.optimize [--part optimum|coverage] [--seeds 10] [--studies 
 """
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from statistics import fmean, median
@@ -29,6 +29,11 @@ UNUSED_ROOT = 1_000_000
 """The long run's seeds come from a root that no study here has."""
 WITHIN = 0.01
 MOST_TRIALS = 200
+OPTIMUM_HEADER = (
+    "| Case | Points | Sampler | Trials | Most runs, of the sweep's (target: 25%) "
+    "| Within 1% (target: 9 of 10) | Median gap | Worst gap |\n|---|---|---|---|---|---|---|---|"
+)
+COVERAGE_HEADER = "\n| Case | Truly meets its tonnage (target: 90 of 100) | Median to spare | No answer |\n|---|---|---|---|"
 
 
 def _steps(low: float, high: float, step: float = 1) -> dict[str, float]:
@@ -117,24 +122,21 @@ def true_cost(case: str, point: Parameters | None) -> float:
     return float("inf") if unmet(plan, means) else means["cost"].mean
 
 
-def optimum_row(case: str, count: int, parallel: Parallel) -> str:
+def optimum_rows(case: str, samplers: Sequence[str], count: int, parallel: Parallel) -> Iterator[str]:
     points = int(_judge(case)[0].vary.count)
     trials = min(points // 5, MOST_TRIALS)
     swept, sweep_runs = solve(case, method="sweep")
     best = true_cost(case, swept)
-    cells = [CASES[case].title, f"{points:,}", f"{trials:,}"]
-    for sampler in ("auto", "random"):
+    for sampler in samplers:
         results = parallel(
             delayed(solve)(case, trials=trials, sampler=sampler, seed=seed) for seed in range(count)
         )
         gaps = [true_cost(case, point) / best - 1 for point, _ in results]
-        runs = max(runs for _, runs in results)
-        cells += [
-            f"{sum(gap <= WITHIN for gap in gaps)} of {count}",
-            f"{median(gaps):.2%}",
-            f"{runs / sweep_runs:.0%}",
-        ]
-    return f"| {' | '.join(cells)} |"
+        share = max(runs for _, runs in results) / sweep_runs
+        yield (
+            f"| {CASES[case].title} | {points:,} | {sampler} | {trials} | {share:.0%} | "
+            f"{sum(gap <= WITHIN for gap in gaps)} of {count} | {median(gaps):.2%} | {max(gaps):.2%} |"
+        )
 
 
 def coverage_row(case: str, count: int, parallel: Parallel) -> str:
@@ -160,21 +162,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", choices=["optimum", "coverage"], help="one table alone")
     parser.add_argument("--case", choices=list(CASES), help="one case alone")
+    parser.add_argument("--samplers", nargs="+", default=["auto", "random"], help="those to compare")
     parser.add_argument("--seeds", type=int, default=10, help="searches of each case by each sampler")
     parser.add_argument("--studies", type=int, default=100, help="small studies for the coverage")
     parser.add_argument("--jobs", type=int, default=2, help="processes")
     options = parser.parse_args()
     with Parallel(options.jobs) as parallel:
         if options.part != "coverage":
-            print(
-                "| Case | Points | Trials | Within 1% (target: 9 in 10) | Median gap | Most runs, of the sweep's "
-                "(target: 25%) | Random: within 1% | Median gap | Most runs |\n" + "|---" * 9 + "|"
-            )
+            print(OPTIMUM_HEADER)
             for case in [options.case] if options.case else CASES:
-                print(optimum_row(case, options.seeds, parallel), flush=True)
+                for row in optimum_rows(case, options.samplers, options.seeds, parallel):
+                    print(row, flush=True)
         if options.part != "optimum":
-            print("\n| Case | Truly meets its tonnage (target: 90 in 100) | Median to spare | No answer |")
-            print("|---|---|---|---|")
+            print(COVERAGE_HEADER)
             print(coverage_row(options.case or "efc", options.studies, parallel))
 
 
