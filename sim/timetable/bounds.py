@@ -31,7 +31,7 @@ class Prover:
 
     def advance(self, effort: int) -> None:
         """Raises the bound as far as this effort allows. It needs a valid timetable to measure against."""
-        for train in np.flatnonzero(~self.solved):
+        for train in np.flatnonzero(~self.solved).tolist():
             self._settle(self.problem.only([train]), effort)
         too_hard: set[bytes] = set()
         while self.clock.left and self._join_groups(effort, too_hard):

@@ -49,9 +49,9 @@ class Track(Row):
     """The track's name."""
     minutes: Span = 0
     """The least time that a train calling on its way spends on this track, in minutes."""
-    length_m: float | None = Field(None, gt=0)
+    length_m: float | None = Field(default=None, gt=0)
     """The longest train that it holds, in metres. Blank: any."""
-    preference: float = Field(1, gt=0)
+    preference: float = Field(default=1, gt=0)
     """Higher is better. It decides among tracks that cost no time, and heavier-weighted trains choose first."""
 
 
@@ -63,9 +63,9 @@ class Segment(Row):
     """The station at one end."""
     end: Name = Field(alias="to")
     """The station at the other."""
-    tracks: int = Field(1, ge=1, le=8)
+    tracks: int = Field(default=1, ge=1, le=8)
     """Running tracks. Each direction may use half of them, rounded up."""
-    blocks: int = Field(1, ge=1, le=20)
+    blocks: int = Field(default=1, ge=1, le=20)
     """Signal blocks of equal running time. Trains going the same way may follow one a block."""
 
 
@@ -85,7 +85,7 @@ class Train(Row):
     """What its shift and delay count for, against other trains'."""
     delay_weight: Weight = 1
     """A further factor on its delay alone."""
-    length_m: float | None = Field(None, gt=0)
+    length_m: float | None = Field(default=None, gt=0)
     """Its length, in metres. Blank: it fits every track."""
     max_early_minutes: Span | None = None
     """How early it may leave, in minutes. Blank: `rules.max_shift_minutes`."""
@@ -210,7 +210,7 @@ class Rules(Record):
     """How far a departure may move from its plan, either way, in minutes. Blank: no limit."""
     max_wait_minutes: Span | None = None
     """How much longer than its dwell a train may stand at one station, in minutes. Blank: no limit."""
-    max_slow_percent: float | None = Field(None, ge=0, le=1e4)
+    max_slow_percent: float | None = Field(default=None, ge=0, le=1e4)
     """How much longer than its run time a train may take over a segment, in percent. Blank: no limit."""
 
 
@@ -227,11 +227,11 @@ class Solve(Record):
     solver: Literal["search", "lee-chen", "cp-sat", "orders", "check"] = "search"
     """`search` is the best. `lee-chen` is the published heuristic and `cp-sat` that solver alone. `orders` times
     the table `orders`, and `check` checks the table `proposal`."""
-    seconds: float = Field(10, gt=0)
+    seconds: float = Field(default=10, gt=0)
     """The time limit, in seconds. A proof of the optimum ends the run sooner."""
     good_enough: float | None = None
     """Stop once the objective is this low."""
-    steps: int | None = Field(None, ge=0)
+    steps: int | None = Field(default=None, ge=0)
     """Stop after this many steps of search, made on one thread, so that a seed always gives the same timetable."""
 
 

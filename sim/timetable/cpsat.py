@@ -154,7 +154,7 @@ class ConstraintModel:
 
     def _cost_of(self, trains: Mask) -> cp_model.LinearExpr:
         return cp_model.LinearExpr.sum(
-            [term for train in np.flatnonzero(trains) for term in self.costs[train]]
+            [term for train in np.flatnonzero(trains).tolist() for term in self.costs[train]]
         )
 
     def _read(

@@ -20,7 +20,7 @@ def investigate(best: Incumbent, overdue: Mask, effort: int) -> None:
     everyone = np.ones(problem.size, dtype=np.bool_)
     tried: set[bytes] = set()
     for doubling in range(problem.size.bit_length() + 1):
-        for train in np.flatnonzero(overdue):
+        for train in np.flatnonzero(overdue).tolist():
             trains = neighbours(problem, problem.alone.times, problem.only([train]), everyone, 2**doubling)
             if best.solution is not None or not best.clock.left or trains.tobytes() in tried:
                 continue

@@ -116,11 +116,13 @@ def _unplaceable(station: str, open_: dict[Use, list[str]], past: Past) -> list[
 
 def _maintenance(case: TimetableCase, trips: Sequence[Trip], past: Past) -> Iterator[Violation]:
     for window in case.maintenance:
+        if past.now is not None and window.reopens <= past.now:
+            continue
         closed = set(way(case, window.start, window.end))
         for trip in trips:
             for run in trip.runs:
                 during = run.passes[0] < window.reopens and window.closes < run.passes[-1]
-                over = past.covers(trip.train.train, min(run.passes[-1], window.reopens))
+                over = past.covers(trip.train.train, run.passes[-1])
                 if {run.start, run.end} <= closed and during and not over:
                     detail = f"the line is closed from {window.closes} to {window.reopens}"
                     yield Violation("maintenance", (trip.train.train,), run.place, detail)

@@ -75,7 +75,8 @@ def branch_and_bound(
 def _explore(
     timing: Timing, tree: Tree, sweep: Sweep, arcs: Records, holds: Records, cutoff: int, most_nodes: int
 ) -> tuple[int, bool]:
-    level = top = np.int64(0)
+    # Given a bare constant, numba would compile each callee once more for that value.
+    level = top = int(np.int64(0))
     for number in range(len(arcs)):
         arc, budget = arcs[number], cutoff - tree.costs[0]
         tree.costs[0] += add_arc(timing, level, number, arc.tail, arc.head, arc.length, arc.price, budget)
@@ -151,7 +152,7 @@ def _descend(timing: Timing, tree: Tree, holds: Records, index: int, given_arcs:
         for other in range(len(holds)):
             if holds[other].choice == holds[branch.hold].choice:
                 tree.states[level, other] = USED if other == branch.hold else UNUSED
-    cost, number, price = tree.costs[above], given_arcs + above, np.int64(HARD)
+    cost, number, price = tree.costs[above], given_arcs + above, int(np.int64(HARD))
     cost += add_arc(timing, level, number, branch.tail, branch.head, branch.length, price, cutoff - cost)
     tree.costs[level] = cost
     return int(cost)

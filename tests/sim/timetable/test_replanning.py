@@ -49,6 +49,14 @@ def test_a_past_that_broke_the_rules_is_accepted():
     assert (times["one", "B"], times["two", "A"], times["two", "C"]) == ((-12, -11), (-11, -11), (11, 11))
 
 
+def test_a_window_that_has_just_ended_no_longer_counts():
+    window = [{"from": "A", "to": "B", "closes": at(2), "reopens": at(4)}]
+    case = line_case(
+        {"up": ("AB", 0)}, {"replan.now": at(4)}, actuals=[ran("up", "A", 0)], maintenance=window
+    )
+    assert solved(case).metrics["objective"] == 0
+
+
 def test_a_train_that_can_no_longer_leave_in_time_is_named():
     with pytest.raises(InfeasibleError, match="train up cannot run"):
         solved(line_case({"up": ("AB", 0)}, {"rules.max_shift_minutes": 5, "replan.now": at(6)}))
