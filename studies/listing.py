@@ -11,7 +11,7 @@ from calib.tracking.records import NOTE_TAG, TrackedRun
 from sim.faults import Fault, InputError, raise_any, unknown
 from studies.tags import Tag
 
-_STATUS_WITHOUT_RESULT = {"RUNNING": "running", "KILLED": "interrupted", "FAILED": "failed"}
+_UNFINISHED = {"RUNNING": "running", "KILLED": "interrupted", "FAILED": "failed"}
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,6 @@ def listed(runs: Sequence[TrackedRun], selection: Selection) -> list[dict[str, A
 
 def _entry(run: TrackedRun) -> dict[str, Any]:
     tags = run.tags
-    has_ended = run.status != "RUNNING" and Tag.STATUS in tags
     return {
         "run_id": run.run_id,
         "name": run.name,
@@ -72,7 +71,7 @@ def _entry(run: TrackedRun) -> dict[str, Any]:
         "model": run.parameters.get("model", ""),
         "method": run.parameters.get("method", ""),
         "started": datetime.fromtimestamp(run.started_ms / 1000).astimezone().isoformat(timespec="seconds"),
-        "status": tags[Tag.STATUS] if has_ended else _STATUS_WITHOUT_RESULT.get(run.status, "complete"),
+        "status": _UNFINISHED.get(run.status) or tags.get(Tag.STATUS, "complete"),
         "trials": int(tags[Tag.TRIALS]) if Tag.TRIALS in tags else None,
         "with": tags.get(Tag.WITH),
         "answer": tags.get(Tag.ANSWER, ""),

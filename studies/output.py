@@ -1,14 +1,16 @@
 """A run's output folder. No run writes in another's, and no file is ever left half written."""
 
 import itertools
+import os
 import re
 import shutil
+import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from calib.journal import JOURNAL_NAME
+from calib.journal import JOURNAL_NAME, JournalInUse
 from sim.faults import Fault, InputError
 from sim.tables.writer import write_csv, write_workbook
 
@@ -84,3 +86,33 @@ def write_tables(folder: Path, tables: Mapping[str, "pd.DataFrame"], workbook: s
         write_csv(frame, folder / f"{name}.csv")
     if workbook and (sheets := {name: frame for name, frame in tables.items() if "/" not in name}):
         write_workbook(sheets, folder / workbook)
+
+
+@contextmanager
+def disk_faults(folder: Path) -> Iterator[None]:
+    """Says in plain words why the folder would not take a write."""
+    try:
+        yield
+    except JournalInUse:
+        raise InputError(Fault(str(folder), "another railstudy is working in this folder")) from None
+    except (OSError, sqlite3.OperationalError) as error:
+        raise InputError(Fault(str(folder), f"cannot be written: {_why_unwritable(error, folder)}")) from None
+    except sqlite3.DatabaseError as error:
+        raise InputError(
+            Fault(str(folder), f"its journal is damaged ({error}). Name another --out")
+        ) from None
+
+
+def _why_unwritable(error: Exception, folder: Path) -> str:
+    cause = str(getattr(error, "strerror", None) or error)
+    if "space" in cause or "full" in cause or "quota" in cause or "too large" in cause or "I/O" in cause:
+        return f"the disk is full or failing ({cause}). Finished trials are kept: free some space, and use --resume"
+    nearest = next(path for path in (folder.resolve(), *folder.resolve().parents) if os.path.exists(path))  # noqa: PTH110
+    if not os.access(nearest, os.W_OK):
+        return f"the folder is read-only ({cause}). Work in another folder, or name one with --out"
+    blocked = getattr(error, "filename2", None)
+    return (
+        f"{cause}. Is {Path(blocked).name} open in another program? Close it, and use --resume"
+        if blocked
+        else cause
+    )

@@ -1,15 +1,13 @@
 """Runs a study from its inputs to its output folder, tracking it on the way."""
 
-import os
-import sqlite3
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from calib.errors import SetupError
 from calib.interruption import stop_requests
 from calib.journal import Journal, JournalInUse
 from calib.tracking.connection import Connection
@@ -18,12 +16,11 @@ from calib.tracking.tracker import Tracker, catch_up
 from sim.faults import Fault, InputError
 from studies.experiment import Experiment
 from studies.opening import open_run
-from studies.output import claim_folder
+from studies.output import RESULTS, claim_folder, disk_faults
 from studies.progress import Progress
 from studies.references import find_inputs, started_from
 from studies.result import REPORT_FILE, RESULT_FILE, Result
 from studies.study import Study, load_study, setup_faults
-from studies.tags import Tag
 
 if TYPE_CHECKING:
     from studies.reports.run import Summary
@@ -69,10 +66,10 @@ def run_study(order: Order, store: Connection, progress: Progress) -> Finished:
     out = (
         Path(order.study) if order.resume and order.out is None and Path(order.study).is_dir() else order.out
     )
-    with _disk_faults(out or Path("results")):
+    with disk_faults(out or RESULTS):
         folder = claim_folder(out, study.inputs.name, order.resume)
     with (
-        _disk_faults(folder),
+        disk_faults(folder),
         stop_requests() as stop,
         setup_faults(study.inputs),
         Journal(folder, LOCK_SECONDS) as journal,
@@ -103,8 +100,8 @@ class _Run:
                 warning = self._finish_tracking(Closing(**self._journal.fact("closing")), self._patience())
                 return Finished(Result.kept_in(self._journal.folder), None, warning)
             return self._conduct()
-        except InputError:
-            self._tracker.finish(Closing("FAILED", tags={Tag.STATUS: "failed"}), self._patience())
+        except (InputError, SetupError):
+            self._tracker.finish(Closing("FAILED"), self._patience())
             raise
         finally:
             self._tracker.abandon()
@@ -170,32 +167,3 @@ def _cores() -> int:
     from joblib import cpu_count
 
     return int(cpu_count())
-
-
-@contextmanager
-def _disk_faults(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except JournalInUse:
-        raise InputError(Fault(str(folder), "another railstudy is working in this folder")) from None
-    except (OSError, sqlite3.OperationalError) as error:
-        raise InputError(Fault(str(folder), f"cannot be written: {_why_unwritable(error, folder)}")) from None
-    except sqlite3.DatabaseError as error:
-        raise InputError(
-            Fault(str(folder), f"its journal is damaged ({error}). Name another --out")
-        ) from None
-
-
-def _why_unwritable(error: Exception, folder: Path) -> str:
-    cause = str(getattr(error, "strerror", None) or error)
-    if "space" in cause or "full" in cause or "quota" in cause or "too large" in cause or "I/O" in cause:
-        return f"the disk is full or failing ({cause}). Finished trials are kept: free some space, and use --resume"
-    nearest = next(path for path in (folder.resolve(), *folder.resolve().parents) if os.path.exists(path))  # noqa: PTH110
-    if not os.access(nearest, os.W_OK):
-        return f"the folder is read-only ({cause}). Work in another folder, or name one with --out"
-    blocked = getattr(error, "filename2", None)
-    return (
-        f"{cause}. Is {Path(blocked).name} open in another program? Close it, and use --resume"
-        if blocked
-        else cause
-    )
