@@ -19,7 +19,7 @@ from sim.network.simulation import Simulation
 from sim.network.stall import check_for_stall
 from sim.network.summaries import summarise
 from sim.network.totals import Period, Totals
-from sim.network.warnings import power_warnings, traffic_warnings, warmup_warnings
+from sim.network.warnings import audit_warnings, power_warnings, traffic_warnings, warmup_warnings
 
 _MOVE_COLUMNS = ["train", "from", "to", "depart_min", "arrive_min"]
 
@@ -90,6 +90,7 @@ class NetworkModel(Model[NetworkCase, Start]):
         tables.update({f"indicators/{name}": table for name, table in indicators.tables(period).items()})
         warnings = (
             *warmup_warnings(trains_after_warmup, indicators.daily_tonnes()),
+            *audit_warnings(prepared.railway.case, recording),
             *power_warnings(prepared.railway),
             *traffic_warnings(period),
         )

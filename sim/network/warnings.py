@@ -4,13 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sim.network.audit import audit
+from sim.network.case import NetworkCase
 from sim.network.indicators import MOST_DAYS_TABLED
 from sim.network.kernel.records import NONE, Role
 from sim.network.packing.railway import Railway
+from sim.network.results import Recording
 from sim.network.totals import Period
 from sim.traction import outside_fitted_range
 
 _LEAST_DAYS_FOR_A_TREND = 20
+MOST_MOVES_AUDITED = 500_000
+"""More would add seconds to the wait for a report."""
 
 
 def warmup_warnings(trains_after_warmup: np.ndarray, daily_tonnes: np.ndarray) -> Iterator[str]:
@@ -51,3 +56,8 @@ def traffic_warnings(period: Period) -> Iterator[str]:
             yield f'No train of "{fleet.fleet}" left loaded in the measured days.'
     if case.run.days > MOST_DAYS_TABLED:
         yield f"The tables by day cover the first {MOST_DAYS_TABLED:,} days. The metrics cover them all."
+
+
+def audit_warnings(case: NetworkCase, recording: Recording) -> Iterator[str]:
+    if len(recording.moves) <= MOST_MOVES_AUDITED and (faults := audit(case, recording)):
+        yield f"The auditor questions this run. It may be a fault in railstudy: {faults[0]}"
