@@ -1,14 +1,12 @@
 """Stopping, killing and resuming a study, and disks that refuse it."""
 
+import ctypes
 import json
 import os
 import resource
 import signal
-import sqlite3
 from collections import Counter
 from pathlib import Path
-
-import pytest
 
 import railstudy
 from benchmarks.toy_project import each_once, finish, tracked_trials, write_project
@@ -110,20 +108,25 @@ def test_a_full_disk_gets_a_clear_message_and_harms_no_earlier_run(project, spaw
     assert tracked == {earlier.run_id: each_once(12), resumed["run_id"]: each_once(12)}
 
 
-@pytest.mark.parametrize(
-    "error",
-    [PermissionError(13, "Permission denied"), sqlite3.OperationalError("unable to open database file")],
-)
-def test_a_read_only_folder_gets_a_clear_message(project, command, monkeypatch, error):
-    """Mocked, since permissions do not bind the root user that CI may run as."""
+def obey_permissions():
+    """Root ignores them, and CI may run as root. This gives up that right for the command alone."""
+    drop_capability, override_permissions = 24, 1
+    if os.geteuid() == 0:
+        ctypes.CDLL(None).prctl(drop_capability, override_permissions, 0, 0, 0)
 
-    def refuse(*arguments):
-        raise error
 
-    monkeypatch.setattr("studies.runner.Journal", refuse)
-    monkeypatch.setattr(os, "access", lambda path, mode: False)
-    done = command(*RUN)
-    assert done.code == 2 and "read-only" in done.err
+def test_a_read_only_folder_gets_a_clear_message_and_its_runs_can_still_be_listed(project, spawn):
+    earlier = railstudy.run("toy.toml", set={"trials": 1})
+    paths = [project, *project.rglob("*")]
+    for path in paths:
+        path.chmod(0o555)
+    refused = spawn(project, *RUN, preexec_fn=obey_permissions)
+    errors = refused.communicate(timeout=300)[1]
+    listed = finish(spawn(project, "runs", "--json", preexec_fn=obey_permissions))
+    for path in paths:
+        path.chmod(0o755)
+    assert refused.returncode == 2 and "read-only" in errors
+    assert [run["run_id"] for run in json.loads(listed)] == [earlier.run_id]
 
 
 def test_a_broken_store_costs_a_warning_and_is_caught_up_later(project, command):
