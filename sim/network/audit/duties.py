@@ -76,10 +76,11 @@ def services_leave_as_planned(railway: Railway, log: Log) -> Faults:
 
 
 def _is_planned(service: Service, minute: float) -> bool:
-    if service.interval is not None:
-        return minute >= service.departure - SLACK and weekday(minute) in service.weekdays
-    day = round((minute - service.departure) / DAY)
-    return abs(day * DAY + service.departure - minute) <= SLACK and day % 7 in service.weekdays
+    days = (minute - service.departure) / DAY
+    on_the_minute = service.interval is not None or abs(days - round(days)) * DAY <= SLACK
+    return (
+        on_the_minute and minute >= service.departure - SLACK and weekday(minute + SLACK) in service.weekdays
+    )
 
 
 def no_departure_missing(railway: Railway, log: Log) -> Faults:

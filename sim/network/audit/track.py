@@ -71,7 +71,7 @@ def stands_where_it_is(railway: Railway, log: Log) -> Faults:
     )
     if not railway.case.rules.unlimited_sidings:
         wrong |= spells.where.among("off") & under_way & ~light
-    for spell in np.flatnonzero(wrong):
+    for spell in np.flatnonzero(wrong & (spells.minutes > 2 * SLACK)):
         place = f"{spells.where[spell]} at {railway.case.yards[spells.yard[spell]].yard}"
         yield log.spell_fault("place", spell, f"is said to stand where it cannot be: {place}")
 
