@@ -33,13 +33,13 @@ class Curves(Record):
     """Coefficient of r² in the fuel rate, in litres per 1,000 gross tonne-km."""
     fuel_drop: float = 0
     """Depth of the fuel rate's S-shaped (Weibull) term, in litres per 1,000 gross tonne-km."""
-    fuel_rate: float = Field(0, ge=0)
+    fuel_rate: float = Field(default=0, ge=0)
     """Scale of the S-shaped term. No unit."""
     fuel_power: float = 0
     """Exponent of r in the S-shaped term. No unit."""
-    fitted_low: float = Field(0, ge=0)
+    fitted_low: float = Field(default=0, ge=0)
     """The least tonnes per hp among the runs that the curves were fitted to."""
-    fitted_high: float | None = Field(None, gt=0)
+    fitted_high: float | None = Field(default=None, gt=0)
     """The most tonnes per hp among those runs. A train outside the range is flagged. Blank: no upper end."""
 
     @property

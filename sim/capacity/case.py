@@ -13,17 +13,17 @@ from sim.tables.table import Record
 class Traffic(Record):
     """Identical trains that run both ways between two yards, by the shortest legal way."""
 
-    start: str = Field("", alias="from")
+    start: str = Field(default="", alias="from")
     """A yard. Required."""
-    end: str = Field("", alias="to")
+    end: str = Field(default="", alias="to")
     """Another yard. Required."""
-    trains_per_day: float = Field(0, ge=0.01, le=MINUTES_PER_DAY)
+    trains_per_day: float = Field(default=0, ge=0.01, le=MINUTES_PER_DAY)
     """Trains a day in each direction. Required."""
-    arrival_scv: float = Field(1, ge=0, le=25)
+    arrival_scv: float = Field(default=1, ge=0, le=25)
     """Variance over squared mean of the time between departures: 0 for clockwork, 1 for wholly random."""
-    length_m: float = Field(1, gt=0)
+    length_m: float = Field(default=1, gt=0)
     """The trains' length, in metres. They can meet only where the siding holds it."""
-    target_transit_minutes: float | None = Field(None, gt=0)
+    target_transit_minutes: float | None = Field(default=None, gt=0)
     """Gives `capacity.target_transit`, the most traffic that keeps within these minutes."""
     simulate: bool = True
     """No leaves out the simulator and its metrics."""
@@ -42,9 +42,9 @@ class Queueing(Record):
 class Colson(Record):
     """Colson's formula."""
 
-    efficiency: float = Field(0.75, gt=0, le=1)
+    efficiency: float = Field(default=0.75, gt=0, le=1)
     """The share of the day that trains can use. The regulator's form prefers a segment's own `efficiency`."""
-    maintenance_minutes: float = Field(120, ge=0, lt=MINUTES_PER_DAY)
+    maintenance_minutes: float = Field(default=120, ge=0, lt=MINUTES_PER_DAY)
     """Minutes a day that the track is closed. The regulator's form has no such term."""
     wait_minutes: Minutes = 0
     """Minutes added to each pair's run and licensing time. The regulator's form has no such term."""

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from sim.tables.families import Floats
 
 Indices = NDArray[np.intp]
+TrackKey = tuple[str, str]
+"""A segment and, unless the directions share it, the yard from which this track is entered."""
 
 
 class Leg(NamedTuple):
@@ -34,7 +36,7 @@ class Leg(NamedTuple):
     efficiency: float
 
     @property
-    def track(self) -> tuple[str, str]:
+    def track(self) -> TrackKey:
         return self.segment, "" if self.single else self.start
 
 
@@ -60,20 +62,19 @@ class Line:
 
     @classmethod
     def of(cls, ways: Ways) -> "Line":
-        leader = _joined_tracks(ways)
-        numbers: dict[tuple[str, str], int] = {}
-        visits, section, previous, names = [], [], [], []
-        for way in ways:
-            for place, (track, run) in enumerate(
-                groupby(way, key=lambda leg: leader.get(leg.track, leg.track))
-            ):
-                legs = list(run)
-                if track not in numbers:
-                    numbers[track] = len(names)
-                    names.append(f"{legs[0].start}>{legs[-1].end}")
-                previous.append(len(visits) - 1 if place else -1)
-                section.append(numbers[track])
-                visits.append(legs)
+        joined = _joined_tracks(ways)
+
+        def track_of(leg: Leg) -> TrackKey:
+            return joined.get(leg.track, leg.track)
+
+        out, back = ([list(legs) for _, legs in groupby(way, track_of)] for way in ways)
+        visits = out + back
+        numbers: dict[TrackKey, int] = {}
+        section = np.array([numbers.setdefault(track_of(legs[0]), len(numbers)) for legs in visits])
+        first_visits = np.unique(section, return_index=True)[1].tolist()
+        names = [f"{visits[visit][0].start}>{visits[visit][-1].end}" for visit in first_visits]
+        previous = np.arange(len(visits)) - 1
+        previous[len(out)] = -1
         running = np.array([sum(leg.minutes for leg in legs) for legs in visits])
         variance = np.array([sum(leg.variance for leg in legs) for legs in visits])
         service = running / [legs[0].trains_at_once for legs in visits]
@@ -111,9 +112,9 @@ class Line:
         return len({leg.end for way in self.ways for leg in way[:-1] if leg.siding_at_end})
 
 
-def _joined_tracks(ways: Ways) -> dict[tuple[str, str], tuple[str, str]]:
+def _joined_tracks(ways: Ways) -> dict[TrackKey, TrackKey]:
     """Single tracks with no siding between them are one section. Maps each to one track that stands for it."""
-    groups: dict[tuple[str, str], set[tuple[str, str]]] = {}
+    groups: dict[TrackKey, set[TrackKey]] = {}
     for before, after in _run_through(ways):
         group = groups.get(before.track, {before.track}) | groups.get(after.track, {after.track})
         groups.update(dict.fromkeys(group, group))

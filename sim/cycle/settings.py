@@ -18,9 +18,9 @@ MOST_WAGONS = 100_000
 class Train(Record):
     """The train under study."""
 
-    locomotives: int = Field(1, ge=1, le=MOST_LOCOMOTIVES)
+    locomotives: int = Field(default=1, ge=1, le=MOST_LOCOMOTIVES)
     """Locomotives that pull it, drawn from the classes by their shares."""
-    wagons: int = Field(0, ge=1, le=MOST_WAGONS)
+    wagons: int = Field(default=0, ge=1, le=MOST_WAGONS)
     """Wagons in the loaded train. Required, unless `train.tonnes_per_hp` is given."""
     tonnes_per_hp: Positive | None = None
     """Gross tonnes per hp. Where given it sets the wagons: the most that keep within it."""
@@ -54,7 +54,7 @@ class Demand(Record):
     """Net tonnes in a general freight train. Required where there is general freight."""
     other_trains_per_day: Amount = 0
     """Passenger and other priority trains a day, each way."""
-    days: float = Field(365, gt=0, le=366)
+    days: float = Field(default=365, gt=0, le=366)
     """Days of traffic in a year."""
 
 
@@ -115,7 +115,7 @@ class Reliability(Record):
 
     reference_hours: Amount = 0
     """Hours lost to failures in a cycle of the reference train."""
-    reference_share: float = Field(0, ge=0, lt=1)
+    reference_share: float = Field(default=0, ge=0, lt=1)
     """The chance that the reference train completes a cycle with no failure."""
     inspection_km: Positive | None = None
     """Km run between inspections. Blank: one round trip."""
@@ -144,7 +144,7 @@ class Couplers(Record):
     """The force in the reference train, in tonnes. Required with `couplers.reference_hours`."""
     reference_hours: Amount = 0
     """Hours lost to breaks in a cycle of the reference train."""
-    fatigue_exponent: float = Field(1, ge=0, le=30)
+    fatigue_exponent: float = Field(default=1, ge=0, le=30)
     """Breaks grow as this power of the force: the inverse slope of the steel's S-N curve."""
 
 
@@ -246,7 +246,7 @@ class Sidings(Record):
     """A new siding holds at least this many wagons."""
     efficiency: Share = 1
     """Colson's k: the share of the open day that trains can use."""
-    maintenance_hours: float = Field(0, ge=0, lt=24)
+    maintenance_hours: float = Field(default=0, ge=0, lt=24)
     """Hours a day that the track is closed."""
     wait_hours: Amount = 0
     """Hours added to each pair's run time over a stretch."""

@@ -39,7 +39,7 @@ def steps(railway: Railway, wagons: np.ndarray) -> list[Step]:
     causes: dict[int, list[str]] = {}
     for label, state in _states(appraisal):
         column = np.broadcast_to(state, wagons.shape)
-        for index in np.flatnonzero(column[1:] != column[:-1]) + 1:
+        for index in (np.flatnonzero(column[1:] != column[:-1]) + 1).tolist():
             if not np.isnan(cost[index - 1 : index + 1]).all():
                 causes.setdefault(index, []).append(_change(label, column[index - 1], column[index]))
     return [

@@ -51,3 +51,12 @@ def test_the_metrics_are_those_declared(simulate):
     assert names == MODEL.metric_names(analysis)
     missing = {metric.name for metric in MODEL.metrics} ^ set(names)
     assert missing == (set() if simulate else {UNLIMITED, REAL_SIDINGS, SIMULATED_CAPACITY})
+
+
+def test_a_double_line_of_clockwork_trains_never_waits():
+    result = MODEL.run_in_full(
+        line([10, 20], 30, {"segments.*.tracks": 2, "traffic.arrival_scv": 0, "run.days": 2}), 0, Monitor()
+    )
+    assert [result.metrics[name] for name in ("transit_minutes", UNLIMITED, REAL_SIDINGS)] == approx([30] * 3)
+    assert result.tables["gains"].empty
+    assert result.tables["colson"].empty

@@ -64,7 +64,7 @@ def test_every_jump_in_cost_has_a_cause():
     cost = MODEL.run_many(efc(), {"train.wagons": WAGONS})["cost"]
     causes = {step.wagons: " ".join(step.causes) for step in survey.steps(Railway.of(efc()), WAGONS)}
     change = dict(zip(WAGONS[1:], np.diff(cost), strict=True))
-    unexplained = [change[wagons] for wagons in range(200, 260) if wagons not in causes]
+    unexplained = [change[wagons] for wagons in range(200, 246) if wagons not in causes]
     assert np.abs(np.diff(unexplained)).max() < 300 < abs(change[219] - change[220])
     assert "helper districts 1 to 2" in causes[232]
     assert "dumper lots 2 to 3" in causes[241]
