@@ -75,7 +75,11 @@ def baselines(case: TimetableCase, shift: int, seconds: float) -> Iterator[Line]
                 case, {"weights.shift": shift, "solve.solver": solver, "solve.seconds": seconds}
             )
             objective, bound = (describe(outcome.metrics[metric], shift) for metric in ("objective", "bound"))
-            yield f"... {name}", "", f"{objective} after {took:.0f} s, bound {bound}"
+            yield (
+                f"... {name}",
+                "",
+                " ".join([f"{objective} after {took:.0f} s, bound {bound}.", *outcome.warnings]),
+            )
         except InfeasibleError:
             yield f"... {name}", "", f"no valid timetable in {seconds:g} s"
 
@@ -90,7 +94,7 @@ def _copies(table: Table[R], count: int, only: str = "", step: timedelta = PERIO
                 dates = {
                     name: cell + copy * step for name, cell in cells.items() if isinstance(cell, datetime)
                 }
-                rows.append(row.model_copy(update={"train": f"{cells['train']}+{copy}{only}", **dates}))
+                rows.append(row.model_copy(update={"train": f"{cells['train']}+{copy * step}", **dates}))
     return Table.of(table.origin, rows)
 
 

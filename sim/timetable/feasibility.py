@@ -10,6 +10,8 @@ from sim.timetable.kernel.records import HARD, NOBODY, Mask
 from sim.timetable.problem import Problem
 from sim.timetable.subproblem import solve_alone
 
+MOST_TRAINS = 8
+"""At the least effort. Large sets are slow to test, and seldom needed."""
 NODES = 1000
 CP_SAT_EFFORT = 0.2
 
@@ -19,7 +21,7 @@ def investigate(best: Incumbent, overdue: Mask, effort: int) -> None:
     problem = best.problem
     everyone = np.ones(problem.size, dtype=np.bool_)
     tried: set[bytes] = set()
-    for doubling in range(problem.size.bit_length() + 1):
+    for doubling in range(min(problem.size, MOST_TRAINS * effort**2 - 1).bit_length() + 1):
         for train in np.flatnonzero(overdue).tolist():
             trains = neighbours(problem, problem.alone.times, problem.only([train]), everyone, 2**doubling)
             if best.solution is not None or not best.clock.left or trains.tobytes() in tried:

@@ -65,7 +65,7 @@ class TimetableModel(Model[TimetableCase, Prepared]):
         else:
             export = Export(line, timetable.review.trips)
             tables, files = tables | export.tables(), export.files()
-        warnings = tuple(_first_few(list(unused_rows(line))))
+        warnings = (*timetable.warnings, *_first_few(list(unused_rows(line))))
         return Outcome(timetable.metrics(), tables, timetable, warnings, files, shortfall)
 
     def _solved(self, prepared: Prepared, seed: int, monitor: Monitor) -> Timetable:
@@ -80,7 +80,9 @@ class TimetableModel(Model[TimetableCase, Prepared]):
                 f"The solver's timetable failed its check, and is withheld: {checked.violations[0]}"
             )
         meets = meets_of(case, checked.trips)
-        return Timetable(checked, answer.bound, meets, baselines_of(case), answer.history, answer.seconds)
+        return Timetable(
+            checked, answer.bound, meets, baselines_of(case), answer.history, answer.seconds, answer.warnings
+        )
 
 
 def _checked(prepared: Prepared) -> Timetable:

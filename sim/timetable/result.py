@@ -39,6 +39,7 @@ class Timetable:
     history: tuple[tuple[float, float], ...] = ()
     """Seconds and objective, at each improvement."""
     seconds: float = 0
+    warnings: tuple[str, ...] = ()
 
     @property
     def optimal(self) -> bool:

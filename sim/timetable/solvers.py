@@ -23,6 +23,7 @@ from sim.timetable.search import Search
 
 MOST_THREADS = 4
 """A search step spends about a fifth of its time in Python, so more threads would only queue."""
+RESTARTED = "Lee and Chen's heuristic found no valid timetable from its own start, so it began from the default solver's."
 _POLL_SECONDS = 0.02
 _STEPS_PER_REPAIR = 40
 
@@ -34,6 +35,7 @@ class Answer:
     history: tuple[tuple[float, float], ...]
     """Seconds and objective, at each improvement."""
     seconds: float
+    warnings: tuple[str, ...]
 
 
 def solve(case: TimetableCase, problem: Problem, seed: int, monitor: Monitor) -> Answer:
@@ -51,7 +53,9 @@ def solve(case: TimetableCase, problem: Problem, seed: int, monitor: Monitor) ->
         raise InfeasibleError(run.excuse())
     solution = polished(problem, best.solution)
     best.offer(solution)
-    return Answer(solution, problem.objective(best.bound), tuple(best.history), run.clock.elapsed)
+    return Answer(
+        solution, problem.objective(best.bound), tuple(best.history), run.clock.elapsed, run.warnings
+    )
 
 
 class _Run:
@@ -62,6 +66,7 @@ class _Run:
         self.threads = 1 if case.solve.steps is not None else min(max(monitor.threads, 1), MOST_THREADS)
         self.pool = ThreadPoolExecutor(self.threads, thread_name_prefix="timetable")
         self.tasks: list[Future[None]] = []
+        self.warnings: tuple[str, ...] = ()
         self.stuck: Mask | None = None
         """The trains that the construction could not yet fit in on time."""
 
@@ -93,7 +98,9 @@ class _Run:
                 helper = Search(self.problem, search.solution, self._random(1 + number))
                 self.tasks.append(self.pool.submit(self._improve, helper, HARD))
             effort = 2**round_
-            steps = min(steps_left, effort * self.problem.size)
+            # While other threads search, this one gets to the bound sooner.
+            trains = min(self.problem.size, LARGEST_GROUP) if self.tasks else self.problem.size
+            steps = min(steps_left, effort * trains)
             self._improve(search, steps)
             prover.advance(effort)
             steps_left -= steps
@@ -107,6 +114,7 @@ class _Run:
         if start is not None:
             threshold_accepting(best, start, self.seed, steps, valid_by=seconds / 2)
         if best.solution is None and (start := self._first_timetable()):
+            self.warnings = (RESTARTED,)
             threshold_accepting(best, start, self.seed, steps, valid_by=seconds)
 
     def cp_sat(self) -> None:

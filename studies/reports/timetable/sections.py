@@ -76,7 +76,8 @@ def _trains(timetable: Timetable) -> Iterator[Block]:
             pd.DataFrame(rows),
             "Baselines are scored with the same weights, and not checked against the rules.",
         )
-    yield Chart(charts.delays_by_train(timetable), "Delay on the way.", height=320)
+    if timetable.baselines or any(round(each.delay_minutes, 2) for each in scores):
+        yield Chart(charts.delays_by_train(timetable), "Delay on the way.", height=320)
     frame = pd.DataFrame(map(_against_plan, scores))
     for name, theirs in timetable.baselines.items():
         travel = pd.Series({each.train: each.travel_minutes for each in theirs}, dtype=float)
