@@ -1,6 +1,8 @@
 """A study from the command or from Python, to its output folder."""
 
 import json
+import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +16,7 @@ from studies.differences import differences
 from studies.inputs import Inputs
 from studies.progress import Progress
 from studies.study import load_study, read_study
-from tests.studies.running.projects import SHUTTLE, trials_of, write
+from tests.studies.running.projects import SHUTTLE, trials_of, wait_until, write
 
 
 def strict(text):
@@ -73,6 +75,22 @@ def test_a_solver_runs_once_with_the_studys_seed_and_a_resume_leaves_its_answer(
     assert Path("out/timetable.csv").exists()
     assert "already complete" in command(*order, "--resume").out
     assert len(calls) == 1
+
+
+def test_ctrl_c_reaches_a_solver_and_its_best_answer_is_written(project, monkeypatch):
+    solve = TIMETABLE.run_in_full
+
+    def solve_until_stopped(_, prepared, seed, monitor):
+        outcome = solve(prepared, seed, monitor)
+        os.kill(os.getpid(), signal.SIGINT)
+        wait_until(monitor.interrupted)
+        return outcome
+
+    monkeypatch.setattr(type(TIMETABLE), "run_in_full", solve_until_stopped)
+    with pytest.raises(KeyboardInterrupt):
+        railstudy.run("single-track-3/solve", out="out", jobs=1)
+    assert strict(Path("out/result.json").read_text())["status"] == "interrupted"
+    assert Path("out/timetable.csv").exists()
 
 
 def test_with_starts_from_another_runs_values_and_chains(project):
