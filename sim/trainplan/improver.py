@@ -19,14 +19,13 @@ FIRST_ROUNDS, MOST_ROUNDS, GROWTH = 100, 1200, 1.6
 ROUNDS_AT_A_TIME = 4
 REHEATED = 0.3
 """The point of the schedule at which a spell from the best plan begins."""
-SPARE_TRAIN_CHANCE = 0.2
 STRICTNESSES = (1, 5, 25, 125)
 WORTH_POLISHING = 1.001
 
 
 @dataclass(frozen=True)
 class Hint:
-    """What the relaxation suggests. Keeping near it does far better than searching all the routes."""
+    """What the relaxation suggests. Annealing from it does far better than from anywhere else."""
 
     trains: list[Train] = field(default_factory=list)
     counts: Floats | float = 0.0
@@ -68,8 +67,7 @@ class Improver:
         room = np.maximum(
             np.ceil(hint.counts - 0.05), np.bincount([each.line for each in trains], None, len(lines))
         )
-        room += self.random.random(len(lines)) < (SPARE_TRAIN_CHANCE if self.race.best else 1)
-        return np.minimum(room, [line.max_trains for line in lines]).astype(int)
+        return np.minimum(room + 1, [line.max_trains for line in lines]).astype(int)
 
     def _cool(self, annealer: Annealer, start: float) -> None:
         """Cools faster than planned where the spell would otherwise outlast the time limit."""
@@ -86,6 +84,6 @@ class Improver:
         for strictness in STRICTNESSES:
             annealer.run(ROUNDS_AT_A_TIME * (1 if strictness == 1 else 4), 1.0, strictness)
             solution = self.race.offer(route(self.context, annealer.trains()))
-            if solution.is_complete:
+            if solution.is_complete and annealer.keeps_yard_limits():
                 break
         return solution

@@ -73,7 +73,11 @@ class Master:
         self._haul = np.zeros(len(layout))
         self._haul[layout.rides] = arcs.cost_per_tonne[layout.arcs]
         self._handling = self.problem.yards.handling_cost[layout.yard]
-        self._no_tolls = (np.zeros((1, 2 * len(layout))), np.zeros(len(demands), np.int64))
+        self._no_tolls = (
+            np.zeros((2, len(layout))),
+            np.zeros((1, 2 * len(layout))),
+            np.zeros(len(demands), np.int64),
+        )
 
     def _start(self) -> None:
         self.highs = self.program.to_highs(relaxed=True)
@@ -219,7 +223,8 @@ class Master:
                 return self.highs.getModelStatus()
         raise StoppedError
 
-    def _tolls(self) -> tuple[Floats, Ints]:
+    def _tolls(self) -> tuple[Floats, Floats, Ints]:
+        """The last three fields of `Prices`, from the rows of a subclass."""
         return self._no_tolls
 
     def _toll_entries(self, demand: Ints, owner: Ints, use: Ints) -> list[Entries]:

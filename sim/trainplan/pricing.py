@@ -16,6 +16,8 @@ class Prices(NamedTuple):
     per_metre: Floats
     per_tonne: Floats
     handling: Floats
+    shunting: Floats
+    """For each metre attached, and in a second row for each metre detached."""
     tolls: Floats
     """For each group of demands: a toll for riding on from each position, then one for being handled at each."""
     group: Ints
@@ -35,7 +37,8 @@ class Cheapest:
     def uses(self, layout: Layout, demands: Demands, chosen: Ints) -> tuple[Ints, Ints]:
         """What the itineraries of the chosen demands use, as pairs of an index into `chosen` and a use.
 
-        A use is a position ridden from, or `len(layout)` plus a position handled at.
+        A use is a position ridden from, or `len(layout)` plus a position handled at. The rides come
+        first, then every attaching, then every detaching.
         """
         travelling, yard = np.arange(len(chosen)), demands.destination[chosen]
         legs = [np.zeros((3, 0), np.int64)]
@@ -76,7 +79,7 @@ def _sweep(
     alight: Ints,
 ) -> None:
     """Bellman and Ford's method, walking along each service with the least cost of being aboard it."""
-    per_metre, per_tonne, handling, tolls, groups = prices
+    per_metre, per_tonne, handling, shunting, tolls, groups = prices
     for demand in range(len(reach)):
         length, weight, group = wagon[0][demand], wagon[1][demand], groups[demand]
         improved = True
@@ -86,12 +89,14 @@ def _sweep(
                 if works[position]:
                     yard = yards[position]
                     handled = handling[position] + tolls[group, len(yards) + position]
-                    if aboard + handled < reach[demand, yard]:
-                        reach[demand, yard] = aboard + handled
+                    attached = reach[demand, yard] + handled + length * shunting[0, position]
+                    detached = aboard + handled + length * shunting[1, position]
+                    if detached < reach[demand, yard]:
+                        reach[demand, yard] = detached
                         board[demand, yard], alight[demand, yard] = boarded, position
                         improved = True
-                    elif reach[demand, yard] + handled < aboard:
-                        aboard, boarded = reach[demand, yard] + handled, position
+                    elif attached < aboard:
+                        aboard, boarded = attached, position
                 if is_last[position]:
                     aboard = np.inf
                 else:

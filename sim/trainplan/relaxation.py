@@ -30,6 +30,7 @@ class Relaxation(Master):
         self.lines = [problem.lines[index] for index in open_lines]
         self._add_trains()
         self._add_stops()
+        self._limit_shunting()
         self._add_locomotives()
         self._add_covers(covers)
         self._start()
@@ -56,6 +57,16 @@ class Relaxation(Master):
         self.program.at_most_zero((1, self.stops), (-1, self.trains[service]))
         self.yard_rows = self.program.rows(upper=yards.max_stops)
         self.program.put(self.yard_rows[yard], self.stops)
+
+    def _limit_shunting(self) -> None:
+        """One stop attaches no more than a train's length, and detaches no more. Pooling would let it serve several."""
+        layout = self.layout
+        leaving = layout.stops - layout.service[layout.stops]
+        self._shunting_rows = np.full((2, len(layout)), NO_ROW)
+        self._shunting_scales = np.ones((2, len(layout)))
+        self._shunting_rows[:, layout.stops] = self.program.rows(upper=np.zeros((2, len(leaving))))
+        self._shunting_scales[:, layout.stops] = self.scales[0, np.array([leaving, leaving - 1])]
+        self.program.put(self._shunting_rows[:, layout.stops], self.stops, -1)
 
     def _add_locomotives(self) -> None:
         by_ride = []
@@ -152,14 +163,21 @@ class Relaxation(Master):
         self.duals = self.duals[~is_slack]
         self._link_rows = renumbered.astype(np.int32)[self._link_rows]
 
-    def _tolls(self) -> tuple[Floats, Ints]:
+    def _tolls(self) -> tuple[Floats, Floats, Ints]:
         prices = np.append(np.maximum(-self.duals, 0), 0)
-        return prices[self._link_rows] / self._group_wagons[:, None], self._group
+        shunting = prices[self._shunting_rows] / self._shunting_scales
+        return shunting, prices[self._link_rows] / self._group_wagons[:, None], self._group
 
     def _toll_entries(self, demand: Ints, owner: Ints, use: Ints) -> list[Entries]:
-        rows = self._link_rows[self._group[demand[owner]], use]
-        linked = owner[rows != NO_ROW]
-        return [(rows[rows != NO_ROW], linked, self._part[demand[linked]])]
+        links = (self._link_rows[self._group[demand[owner]], use], owner, self._part[demand[owner]])
+        handled = np.flatnonzero(use >= len(self.layout))
+        where = (np.repeat([0, 1], len(handled) // 2), use[handled] - len(self.layout))
+        metres = (self.problem.demands.wagons * self.problem.demands.wagon_length)[demand[owner[handled]]]
+        shunted = (self._shunting_rows[where], owner[handled], metres / self._shunting_scales[where])
+        return [
+            (rows[rows != NO_ROW], columns[rows != NO_ROW], values[rows != NO_ROW])
+            for rows, columns, values in (links, shunted)
+        ]
 
 
 def _groups(demands: Demands) -> tuple[Ints, Floats]:

@@ -58,7 +58,7 @@ class DefaultSolver:
         while not self.race.finished():
             began = self.race.seconds()
             improver.spell(self.hint)
-            self._branch(tree, seconds=(self.race.seconds() - began) / 2)
+            self._branch(tree, seconds=(self.race.seconds() - began) / 10)
             if self.randoms[0].random() < 0.3:
                 self._dive(relaxation)
 

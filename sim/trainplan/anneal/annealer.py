@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from sim.trainplan.anneal import chain, records
-from sim.trainplan.anneal.records import Network, State, Workspace
+from sim.trainplan.anneal.kernel import chain, records
+from sim.trainplan.anneal.kernel.records import Network, State, Workspace
 from sim.trainplan.problem import Train
 
 # Each is in typical trains' costs, and goes geometrically from its first value to its second as the chain cools.
 SCHEDULE = {"temperature": (0.15, 0.02), "overload_cost": (0.3, 2.0), "excess_stop_cost": (0.8, 4.0)}
+TOLERATED_OVERLOAD = 0.12
+"""In locomotives or trains, summed over an arc. Exact routing usually absorbs this much."""
+STRICTER, LAXER, MOST_STRICTNESS = 1.2, 0.95, 20
 
 
 class Annealer:
@@ -31,7 +34,22 @@ class Annealer:
             control[name] = control["train_cost"] * first * (last / first) ** progress
         control["overload_cost"] *= strictness
         control["excess_stop_cost"] *= strictness
-        return chain.run(self.net, self.state, self.work, rounds)
+        cost = chain.run(self.net, self.state, self.work, rounds)
+        self._adapt()
+        return cost
+
+    def _adapt(self) -> None:
+        """A mild charge lets parcels move, but where an arc stays overloaded the trains themselves must change."""
+        arcs, running = self.net.arcs, self.net.places["arc"] != records.NONE
+        arc, loads = self.net.places["arc"][running], self.state.loads[running]
+        too_long = loads["metres"] * arcs["per_metre"][arc] - 1
+        too_heavy = loads["tonnes"] * arcs["per_tonne"][arc] - loads["locomotives"]
+        overload = np.bincount(arc, np.maximum(np.maximum(too_long, too_heavy), 0), len(arcs))
+        change = np.where(overload > TOLERATED_OVERLOAD, STRICTER, LAXER)
+        arcs["strictness"] = np.clip(arcs["strictness"] * change, 1, MOST_STRICTNESS)
+
+    def keeps_yard_limits(self) -> bool:
+        return bool((self.state.stops_made <= self.net.yards["max_stops"]).all())
 
     def trains(self) -> list[Train]:
         found = []
@@ -71,6 +89,7 @@ def _empty_state(net: Network) -> State:
     starts = dict(zip(parts, 8 * (np.cumsum(words) - words), strict=True))
     views = {name: np.ndarray(shape, kind, memory, starts[name]) for name, (kind, shape) in parts.items()}
     views["loads"]["handled"] = net.places["is_end"]
+    views["trips"]["cost"] = net.parcels["penalty"]
     return State(memory, **views)
 
 
@@ -84,6 +103,8 @@ def _workspace(net: Network, state: State) -> Workspace:
         is_due=np.zeros(len(net.parcels), bool),
         order=np.zeros(len(net.parcels), int),
         gained=np.zeros(len(net.arcs), bool),
+        vacated=np.zeros(len(net.yards), bool),
+        strengthened=np.zeros(len(net.trains), bool),
         ran=np.zeros(len(net.trains), bool),
         saved=state.memory.copy(),
     )

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from sim.trainplan.anneal import records
 from sim.trainplan.anneal.corridors import Corridors
-from sim.trainplan.anneal.records import NONE, Network, Records
+from sim.trainplan.anneal.kernel import records
+from sim.trainplan.anneal.kernel.records import NONE, Network, Records
 from sim.trainplan.layout import Layout
 from sim.trainplan.master import Context
 from sim.trainplan.problem import Ints, Problem
@@ -72,7 +72,7 @@ def _arcs(problem: Problem, corridors: Corridors) -> Records:
     for line in problem.lines:
         worth[line.arcs] = line.locomotive_cost + line.train_cost / len(line.arcs) / 10 + 1e-9
     limits = 1 / np.maximum([arcs.max_length, arcs.haulage], 1e-6)
-    return _table(records.ARC, arcs.start, arcs.end, *limits, worth, *_least(problem, corridors))
+    return _table(records.ARC, arcs.start, arcs.end, *limits, worth, *_least(problem, corridors), 1)
 
 
 def _trains(problem: Problem, layout: Layout) -> Records:

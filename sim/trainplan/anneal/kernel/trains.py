@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from sim.trainplan.anneal.records import NONE, Network, State, Workspace, inlined, inner, uniform
+from sim.trainplan.anneal.kernel.records import NONE, Network, State, Workspace, inlined, inner, uniform
 
 MOST_TAKEN = 3
+TRIM_CHANCE = 0.6
 NOISE = 0.6
 """How far chance may raise the apparent price of a way to fill a shortage."""
 TRAIN_WORTH = 1.4
@@ -17,8 +18,8 @@ def change_trains(net: Network, state: State, work: Workspace) -> bool:
     for arc in range(len(net.arcs)):
         work.gained[arc] = False
     for train in range(len(net.trains)):
-        work.ran[train] = state.runs[train]
-    focus, barred = int(uniform(work) * len(net.arcs)), NONE
+        work.ran[train], work.strengthened[train] = state.runs[train], False
+    focus, barred = _focus(net, state, work), NONE
     taken = int(uniform(work) * (MOST_TAKEN + 0.5) + 0.5)
     for _ in range(taken):
         if state.supply[focus].trains:
@@ -33,6 +34,18 @@ def change_trains(net: Network, state: State, work: Workspace) -> bool:
         return False
     _trim(net, state, work)
     return True
+
+
+@inner
+def _focus(net: Network, state: State, work: Workspace) -> int:
+    """An arc at random, favouring those where overloads persist."""
+    chosen, seen = 0, 0.0
+    for arc in range(len(net.arcs)):
+        weight = net.arcs[arc].strictness * (1 + state.supply[arc].trains)
+        seen += weight
+        if uniform(work) * seen < weight:
+            chosen = arc
+    return chosen
 
 
 @inlined
@@ -103,7 +116,7 @@ def _strengthen(net: Network, state: State, work: Workspace, index: int) -> None
         load.locomotives += added
         supply.locomotives += added
         work.gained[arc] = True
-    state.runs[index] = True
+    state.runs[index] = work.strengthened[index] = True
 
 
 @inner
@@ -145,7 +158,9 @@ def _trim(net: Network, state: State, work: Workspace) -> None:
             is_spare &= state.loads[position].locomotives > train.min_locomotives
             is_near |= work.gained[arc]
             if after == train.last or (net.places[after].may_change and state.loads[after].handled):
-                for each in range(start, after if is_spare and is_near and uniform(work) < 0.8 else 0):
+                undoes_move = work.strengthened[index] and start == train.first and after == train.last
+                is_dropped = is_spare and is_near and not undoes_move and uniform(work) < TRIM_CHANCE
+                for each in range(start, after if is_dropped else 0):
                     state.loads[each].locomotives -= 1
                     state.supply[net.places[each].arc].locomotives -= 1
                 start, is_spare, is_near = after, True, False

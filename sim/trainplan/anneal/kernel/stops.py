@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sim.trainplan.anneal.parcels import could_gain, lift
-from sim.trainplan.anneal.records import NONE, Network, State, Workspace, inner, uniform
+from sim.trainplan.anneal.kernel.parcels import could_gain, lift
+from sim.trainplan.anneal.kernel.records import NONE, Network, State, Workspace, inner, uniform
 
 
 @inner

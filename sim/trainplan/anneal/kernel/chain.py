@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sim.trainplan.anneal.parcels import could_gain, lift, overload, overload_charge, settle
-from sim.trainplan.anneal.records import (
+from sim.trainplan.anneal.kernel.parcels import could_gain, lift, overload, overload_charge, settle
+from sim.trainplan.anneal.kernel.records import (
     NONE,
     Network,
     State,
@@ -16,8 +16,8 @@ from sim.trainplan.anneal.records import (
     kernel,
     uniform,
 )
-from sim.trainplan.anneal.stops import change_stop, may_stop
-from sim.trainplan.anneal.trains import change_trains
+from sim.trainplan.anneal.kernel.stops import change_stop, may_stop
+from sim.trainplan.anneal.kernel.trains import change_trains
 
 STOP_MOVES_A_ROUND = 16
 TRAIN_MOVES_A_ROUND = 20
@@ -25,19 +25,19 @@ STOP_TEMPERATURE = 0.25
 """As a share of the temperature for trains."""
 OVERLOAD_SHARES = (0.1, 0.1, 1.0, 1.0)
 """Of the full charge, in each pass after a move. Parcels first push in, and then those with least to lose leave."""
-PAID_STOP_CHANCE = 0.2
+FREE_STOP_CHANCE = 0.15
 
 
 @kernel
 def run(net: Network, state: State, work: Workspace, rounds: int) -> float:
     """Returns the cost of the state that it ends in, with its penalties."""
-    cost, temperature = 0.0, work.control[0].temperature
+    cost, temperature = _total(net, state, work), work.control[0].temperature
+    copy(state.memory, work.saved)
     for _ in range(rounds):
         for move in range(-1, STOP_MOVES_A_ROUND + TRAIN_MOVES_A_ROUND):
             heat = temperature * (STOP_TEMPERATURE if move < STOP_MOVES_A_ROUND else 1.0)
             limit, is_promising = cost - heat * math.log(1 - uniform(work)), True
             if move < 0:
-                limit = np.inf
                 for parcel in range(len(net.parcels)):
                     work.is_due[parcel] = True
             elif move < STOP_MOVES_A_ROUND:
@@ -70,11 +70,17 @@ def _propose_trains(net: Network, state: State, work: Workspace, allowance: floa
 
 @inner
 def _rehouse(net: Network, state: State, work: Workspace) -> None:
-    """Moves the wagons after a change of trains. A new train pays for only some of its stops, to get going."""
+    """Moves the wagons after a change of trains. A new train stops free where a withdrawn one worked, to get going."""
+    for yard in range(len(net.yards)):
+        work.vacated[yard] = uniform(work) < FREE_STOP_CHANCE
+    for position in range(len(net.places)):
+        place = net.places[position]
+        if work.ran[place.train] and not state.runs[place.train] and state.loads[position].handled:
+            work.vacated[place.yard] = True
     for position in range(len(net.places)):
         place = net.places[position]
         if state.runs[place.train] and not work.ran[place.train] and may_stop(net, position):
-            work.places[position].fee *= uniform(work) < PAID_STOP_CHANCE
+            work.places[position].fee *= not work.vacated[place.yard]
         if place.arc != NONE and overload(net, state, position) > 0.05:
             work.places[position].is_crowded = True
     for parcel in range(len(net.parcels)):
@@ -126,7 +132,7 @@ def _costs(net: Network, state: State, work: Workspace) -> tuple[float, float]:
             arc = net.arcs[place.arc]
             fixed += place.locomotive_cost * load.locomotives
             long, heavy = load.metres * arc.per_metre - 1, load.tonnes * arc.per_tonne - load.locomotives
-            penalties += control.overload_cost * overload_charge(long, heavy)
+            penalties += control.overload_cost * arc.strictness * overload_charge(long, heavy)
             if place.may_change and load.locomotives != state.loads[position - 1].locomotives:
                 yard = net.yards[place.yard]
                 fixed += yard.change_cost * abs(load.locomotives - state.loads[position - 1].locomotives)

@@ -31,6 +31,7 @@ ARC = _record(
     worth=float,  # Of a locomotive over this arc, to compare ways of filling a shortage.
     least_trains=int,
     least_locomotives=int,
+    strictness=float,  # Multiplies the charge for overloads. It rises while they persist.
 )
 TRAIN = _record(line=int, first=int, last=int, cost=float, min_locomotives=int, max_locomotives=int)
 PLACE = _record(
@@ -56,7 +57,7 @@ PARCEL = _record(
 
 
 class Network(NamedTuple):
-    """What never changes. Every train that could run has its positions, as in a `Layout`."""
+    """What no move changes. Every train that could run has its positions, as in a `Layout`."""
 
     yards: Records
     arcs: Records
@@ -122,6 +123,10 @@ class Workspace(NamedTuple):
     order: Records
     gained: Records
     """The arcs on which a move has added capacity."""
+    vacated: Records
+    """The yards where a new train need not pay to stop."""
+    strengthened: Records
+    """The trains that a move has started, or given a locomotive."""
     ran: Records
     """The trains that ran before a move."""
     saved: Records

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.trainplan.anneal.records import NONE, Network, State, Workspace, inlined, inner, uniform
+from sim.trainplan.anneal.kernel.records import NONE, Network, State, Workspace, inlined, inner, uniform
 
 STEEPNESS = 5.0
 
@@ -87,7 +87,6 @@ def _cheapest_way(net: Network, state: State, work: Workspace, parcel: int, inde
     """Goes along a corridor, keeping the least cost of standing in each yard and of being aboard each train."""
     wanted, corridor, control = net.parcels[parcel], net.corridors[index], work.control[0]
     standing, arc_before = wanted.tonnes * corridor.cost_per_tonne, NONE - 1
-    overload_cost = control.overload_cost
     for step in range(corridor.steps):
         number = net.steps[corridor.first_step + step]
         arc, arrived, best = net.arcs[number], np.inf, 0
@@ -95,6 +94,7 @@ def _cheapest_way(net: Network, state: State, work: Workspace, parcel: int, inde
         start_excess = control.excess_stop_cost * (state.stops_made[arc.start] >= start.max_stops)
         end_excess = control.excess_stop_cost * (state.stops_made[arc.end] >= end.max_stops)
         length, weight = wanted.metres * arc.per_metre, wanted.tonnes * arc.per_tonne
+        overload_cost = control.overload_cost * arc.strictness
         standing += wanted.wagons * start.handling_cost
         for train in range(state.supply[number].trains):
             position = np.uint32(state.on_arc[number, train])
