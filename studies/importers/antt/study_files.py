@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from sim.network.case.traffic import Fleet
 from studies.importers.antt.conversion import Conversion
@@ -10,6 +10,7 @@ from studies.importers.antt.months import Period
 from studies.importers.antt.traffic import Site
 
 LOCOMOTIVE_HP = 4400
+LARGE_FLEET = 15
 LEAST_SHARE = 0.9
 """In sizing, the share of its recorded tonnage that each large terminal must keep."""
 
@@ -47,6 +48,11 @@ def _calibrate(case: Conversion) -> str:
     targets = case.targets(case.calibration)
     guessed = [site for site in targets if site in case.traffic.guessed]
     timed = [case.traffic.terminals[site].terminal for site in guessed] or ["*"]
+    # In a small fleet one train more is a large step, and only the terminals' times can fill the gap.
+    low, high = (
+        (0.4, 2.5) if max(fleet.trains for fleet in _running_fleets(case)) >= LARGE_FLEET else (0.1, 10)
+    )
+    factor = f"{{ low = {low}, high = {high}, log = true, times = true }}"
     return _lines(
         _heading(case, "calibrate", f"calibration on {case.calibration}"),
         "trials = 120",
@@ -56,10 +62,7 @@ def _calibrate(case: Conversion) -> str:
         _WEIGHTS,
         *(_trains_range(fleet, 0.7, 1.4) for fleet in _running_fleets(case)),
         "# Factors on the times of the large terminals that have no usable declared rate, or else of them all.",
-        *(
-            _entry(f"terminals.{name}.minutes", "{ low = 0.4, high = 2.5, log = true, times = true }")
-            for name in timed
-        ),
+        *(_entry(f"terminals.{name}.minutes", factor) for name in timed),
         _targets(case, targets),
     )
 
@@ -173,7 +176,7 @@ def _metric(case: Conversion, site: Site) -> str:
     return f"tonnes_per_day.terminal.{case.traffic.terminals[site].terminal}"
 
 
-def _running_fleets(case: Conversion) -> Iterable[Fleet]:
+def _running_fleets(case: Conversion) -> list[Fleet]:
     return [fleet for fleet in case.traffic.fleets.values() if fleet.trains]
 
 

@@ -147,7 +147,7 @@ def _segment(row: DeclaredSegment) -> Segment:
             "one_way": not both_ways,
             "blocks": min(max(row.blocks, 1), MOST_BLOCKS),
             "licensing_minutes": row.licensing_minutes,
-            "efficiency": row.efficiency if 0 < (row.efficiency or 0) <= 1 else None,
+            "efficiency": row.efficiency or None,
         }
     )
 
