@@ -48,12 +48,19 @@ class Progress:
             return ""
         parts = [f"{self._done:,}/{self._total:,}"]
         elapsed, gained = time.monotonic() - self._since[0], self._done - self._since[1]
-        if self._runs[0] and not gained:
-            parts.append(f"run {self._runs[0]:,} of the {self._runs[1]:,} under way")
+        ended, runs = self._runs
         if gained and self._done < self._total:
-            minutes, seconds = divmod(round(elapsed / gained * (self._total - self._done)), 60)
-            parts.append(f"{minutes}:{seconds:02} left")
+            parts.append(f"{_clock(elapsed / gained * (self._total - self._done))} left")
+        elif not gained and 0 < ended < runs:
+            parts.append(
+                f"{ended:,} of {runs:,} runs of this batch, {_clock(elapsed / ended * (runs - ended))} left in it"
+            )
         return ", ".join([*parts, self._best] if self._best else parts)
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes}:{rest:02}"
 
 
 class _Log(Progress):

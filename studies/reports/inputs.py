@@ -16,7 +16,7 @@ MOST_ROWS_SHOWN = 300
 def inputs_section(study: Study, facts: Mapping[str, str]) -> Section:
     plan = study.plan
     about = {"Study": study.inputs.name, "Seed": str(plan.seed), **facts}
-    blocks = [Grid(pd.DataFrame(about.items(), columns=["About this run", ""]))]
+    blocks = [Grid(pd.DataFrame(about.items(), columns=["About", "This run"]))]
     if study.model.values:
         blocks.append(Grid(pd.DataFrame(_fixed(study), columns=["Parameter", "Value", "From"]), "Values set"))
     if isinstance(study.model, BoundModel):

@@ -14,7 +14,7 @@ from sim.timetable.model import MODEL as TIMETABLE
 from studies.bundled import study_files
 from studies.differences import differences
 from studies.inputs import Inputs
-from studies.progress import Progress
+from studies.progress import Progress, shown_progress
 from studies.study import load_study, read_study
 from tests.studies.running.projects import SHUTTLE, trials_of, wait_until, write
 
@@ -179,3 +179,13 @@ def test_time_left_follows_the_pace_since_a_resume_caught_up(monkeypatch):
     for clock[0], done in ((0, 0), (0.01, 100), (20.01, 110)):
         progress.stage("Searching", done, 200, "cost 5")
     assert progress.detail() == "110/200, 3:00 left, cost 5"
+
+
+def test_a_terminal_gets_a_bar_in_which_a_name_is_not_markup(monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    with shown_progress() as progress:
+        progress.doing("Loading")
+        progress.stage("Searching", 50, 200, "[/cost] 5")
+    shown = capsys.readouterr().err
+    assert "━" in shown and "50/200, [/cost] 5" in shown
