@@ -52,9 +52,10 @@ class Case:
     @classmethod
     def read_tables(cls, source: Source) -> dict[str, Any]:
         """Those that the source holds, its settings among them."""
-        tables = {}
+        tables: dict[str, Any] = {}
+        row_types: dict[str, type[Row]] = {**cls.table_types(), SETTINGS: SettingRow}
         faults: list[Fault] = []
-        for name, row_type in {**cls.table_types(), SETTINGS: SettingRow}.items():
+        for name, row_type in row_types.items():
             try:
                 sheet = source.sheet(name, columns_of(row_type))
                 if sheet is None or not (sheet.filled or name in cls.required_tables()):

@@ -198,7 +198,8 @@ def _record(case: "Case", holder: str, row: int | None) -> Any:
 def _rebuilt(holder: Any, edits: Mapping[int | None, _Edit]) -> Any:
     if None in edits:
         return edits[None].validated()
-    rows, faults = list(holder.rows), []
+    rows = list(holder.rows)
+    faults: list[Fault] = []
     for index, edit in edits.items():
         try:
             rows[index or 0] = edit.validated()

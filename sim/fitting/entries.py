@@ -1,11 +1,11 @@
 """A log's cells as arrays. Each distinct name, day and time of day is worked out once."""
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache, partial
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from sim.tables.cells import MINUTES_PER_DAY, Kind
 from sim.tables.columns import Column
 from sim.tables.dates import EXCEL_EPOCH, DateOrder, clock_minutes, parse_moment
 from sim.tables.families import Floats
-from sim.tables.numbers import is_number, parse_number
+from sim.tables.numbers import NotANumberError, parse_number
 from sim.tables.sheet import RawCell
 from sim.tables.table import cell_place
 from sim.tables.text import tidy, unguard_formula
@@ -28,6 +28,7 @@ Flags = NDArray[np.bool_]
 _NUMBERS = {"km": Column("km", Kind.NUMBER), "minutes": Column("minutes", Kind.MINUTES)}
 _TIMES = ("arrive", "depart", "time", "date")
 _TEXT = Column("name", Kind.TEXT)
+_EPOCH_DAY = EXCEL_EPOCH.date().isoformat()
 _MINUTE = timedelta(minutes=1)
 _REMEMBERED = 100_000
 """Enough for every second of a day."""
@@ -100,22 +101,18 @@ def _read_column(
 
 def _habits(log: Log) -> Habits:
     """Numbers show their notation within the first rows, but a day above 12 may be weeks away."""
-    habits = None
+    texts = {text for chunk in islice(log.chunks(), 20) for text in _texts(chunk, [*_NUMBERS, *_TIMES])}
+    habits = Habits.of(((_NUMBERS["minutes"], text) for text in texts), log.header, log.delimiter)
     for chunk in log.chunks():
-        times = {tidy(cell) for name in _TIMES for cell in chunk.cells.get(name, ()) if isinstance(cell, str)}
-        if habits is None:
-            amounts = {
-                cell for name in _NUMBERS for cell in chunk.cells.get(name, ()) if isinstance(cell, str)
-            }
-            numbers = ((_NUMBERS["minutes"], tidy(cell)) for cell in amounts | times)
-            habits = Habits.of(numbers, log.header, log.delimiter)
-        days = {day for day in (text.partition(" ")[0] for text in times) if _may_be_day_or_month_first(day)}
-        if habits.order is not DateOrder.UNSETTLED or not days:
+        days = {text.partition(" ")[0].rstrip(",") for text in _texts(chunk, _TIMES)}
+        if habits.order is not DateOrder.UNSETTLED or not any(map(_may_be_day_or_month_first, days)):
             break
-        habits = replace(habits, order=DateOrder.of(day.rstrip(",") for day in days))
-        if habits.order is not DateOrder.UNSETTLED:
-            break
-    return habits or Habits()
+        habits = replace(habits, order=DateOrder.of(days))
+    return habits
+
+
+def _texts(chunk: Chunk, columns: Iterable[str]) -> Iterator[str]:
+    return (tidy(cell) for name in columns for cell in chunk.cells.get(name, ()) if isinstance(cell, str))
 
 
 def _may_be_day_or_month_first(day: str) -> bool:
@@ -129,7 +126,8 @@ class _CellReader:
         self.time_form = ""
         """That of the first time read. A log that mixed them could not be subtracted."""
         remember = lru_cache(_REMEMBERED, typed=True)
-        self._clock, self._day = remember(clock_minutes), remember(self._dated)
+        self._day, self._clock = remember(self._dated), remember(self._after_midnight)
+        self._time_of_day = remember(clock_minutes)
         self._name = lru_cache(None, typed=True)(self._code)
         self._amounts = {name: remember(partial(self._amount, column)) for name, column in _NUMBERS.items()}
 
@@ -155,28 +153,34 @@ class _CellReader:
         # Times with a zone are subtracted as instants, so that a change to summer time takes no hour.
         return (moment - (EXCEL_EPOCH.replace(tzinfo=UTC) if moment.tzinfo else EXCEL_EPOCH)) / _MINUTE
 
+    def _after_midnight(self, clock: str) -> float:
+        return self._dated(_EPOCH_DAY + clock)
+
     def _time(self, cell: RawCell) -> float:
-        if isinstance(cell, str):
-            cell = tidy(cell)
-            if not cell:
-                return math.nan
-            form, minutes = self._typed_time(cell)
-        elif isinstance(cell, timedelta):
-            form, minutes = CLOCK, cell / _MINUTE
-        else:
-            form, minutes = (NUMBER, cell) if type(cell) is float else (DATED, self._dated(cell))
+        if self.time_form is DATED and isinstance(cell, str) and cell:
+            cut = cell.find(" ") if " " in cell else len("2000-01-01")
+            try:
+                return self._day(cell[:cut]) + self._clock(cell[cut:])
+            except ValueError:
+                pass  # Read whole below, which takes more forms and gives the message.
+        cell = tidy(cell) if isinstance(cell, str) else cell
+        if cell == "":
+            return math.nan
+        form, minutes = self._form_and_minutes(cell)
         self.time_form = self.time_form or form
         if form != self.time_form:
             raise ValueError(f"is {form}, but the log's first time is {self.time_form}")
         return minutes
 
-    def _typed_time(self, text: str) -> tuple[str, float]:
-        day, _, clock = text.partition("T" if text[10:11] == "T" else " ")
-        if (minutes := self._clock(clock)) is not None and minutes <= MINUTES_PER_DAY:
-            with suppress(ValueError):
-                return DATED, self._day(day) + minutes
-        if ":" not in text and is_number(text):
-            return NUMBER, parse_number(text, self._habits.notation)
-        if (minutes := self._clock(text)) is not None:
-            return CLOCK, minutes
-        return DATED, self._dated(text)
+    def _form_and_minutes(self, cell: RawCell) -> tuple[str, float]:
+        if isinstance(cell, timedelta):
+            return CLOCK, cell / _MINUTE
+        if not isinstance(cell, str):
+            return (NUMBER, cell) if isinstance(cell, float) else (DATED, self._dated(cell))
+        if ":" not in cell:
+            try:
+                return NUMBER, parse_number(cell, self._habits.notation)
+            except NotANumberError:
+                pass
+        minutes = self._time_of_day(cell)
+        return (DATED, self._dated(cell)) if minutes is None else (CLOCK, minutes)

@@ -179,7 +179,9 @@ def outliers(minutes: Floats) -> tuple[Flags, Flags]:
     long = minutes > high * math.exp(3 * spread)
     # Widely spread times, such as exponential ones, come as close to 0 as they like.
     short = minutes < (low / math.exp(3 * spread) if spread < 0.7 else 0)
-    return long | short, long & (minutes > 10 * ninetieth)
+    wild = long & (minutes > 10 * ninetieth)
+    is_second_hump = (long | short).sum() > max(3, len(minutes) / 10)
+    return wild if is_second_hump else long | short, wild
 
 
 def _terminal_facts(entries: Entries) -> dict[str, dict[str, str]]:

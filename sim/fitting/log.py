@@ -33,7 +33,8 @@ HEADINGS = {
 """Each column of a log, and the headings that it may stand under. Of two that are there, the earlier is used."""
 
 _KNOWN = [heading for headings in HEADINGS.values() for heading in headings]
-_CHUNK_ROWS = 20_000
+_CHUNK_ROWS = 500
+"""Few enough to be freed before Python's garbage collector goes through them again and again."""
 _SHAPES = (
     "A log has train, yard, and time or arrive and depart; or from, to, and minutes or depart and arrive; "
     "or terminal, and minutes or arrive and depart"
@@ -42,7 +43,7 @@ _SHAPES = (
 
 @dataclass(frozen=True)
 class Chunk:
-    """Some thousands of rows, column by column."""
+    """Some hundreds of rows, column by column."""
 
     lines: Sequence[int]
     cells: dict[str, Sequence[RawCell]]

@@ -30,7 +30,7 @@ class Kind(Enum):
     """How a column's cells are read. Each value is its name in the reference."""
 
     TEXT = "text"
-    NAMES = "names joined by >"
+    NAMES = "list, joined by >"
     CHOICE = "choice"
     YES_NO = "yes or no"
     WHOLE = "whole number"
@@ -77,7 +77,7 @@ def weekdays(value: object) -> object:
 Name = Annotated[str, Field(min_length=1)]
 """Text that stays as typed: `007` is not 7 and `NA` is not blank."""
 
-Names = Annotated[tuple[str, ...], BeforeValidator(split_names), Kind.NAMES]
+Names = Annotated[tuple[str, ...], BeforeValidator(split_names)]
 """Names joined by `>`, such as the yards of a route."""
 
 Minutes = Annotated[float, Field(ge=0, le=MOST_MINUTES), Kind.MINUTES]

@@ -87,8 +87,8 @@ def _column(attribute: str, info: FieldInfo) -> Column:
     held, marks = _unwrap(info.annotation, list(info.metadata))
     choices = _choices(held)
     kind = Kind.CHOICE if choices else _KINDS.get(held, Kind.OTHER)
-    if get_origin(held) is tuple and _unwrap(get_args(held)[0], [])[0] is datetime:
-        kind = Kind.MOMENTS
+    if get_origin(held) is tuple:
+        kind = Kind.MOMENTS if _unwrap(get_args(held)[0], [])[0] is datetime else Kind.NAMES
     if kind is Kind.NUMBER and "minutes" in name.split("_per_")[0].split("_"):
         kind = Kind.MINUTES
     return Column(

@@ -20,6 +20,8 @@ def _pattern(decimal: str) -> re.Pattern[str]:
 
 
 _NUMBER = {mark: _pattern(mark) for mark in _OTHER_MARK}
+_ORDINARY = re.compile(r"[0-9]{1,15}(?:\.[0-9]*)?")
+"""Nearly every number, of which a log has millions."""
 
 
 class NotANumberError(ValueError):
@@ -50,6 +52,8 @@ POINT = Notation(presumed=".")
 
 def parse_number(text: str, notation: Notation = POINT) -> float:
     """Raises ValueError for text that is no number, or that reads as two."""
+    if "." in (notation.decimal, notation.presumed) and _ORDINARY.fullmatch(text):
+        return float(text)
     text = plain_digits(text)
     marks = _decimal_marks(text)
     if not marks:

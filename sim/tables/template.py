@@ -24,21 +24,18 @@ def write_case_workbook(source: Source, case_types: Sequence[type[Case]], path: 
     for case_type in case_types:
         row_types = case_type.table_types() | row_types
     row_types[SETTINGS] = SettingRow
-    filled, empty, taken = [], [], []
+    sheets, taken = [], []
     for name, row_type in row_types.items():
         columns = {**columns_of(row_type), NOTE.name: NOTE}
-        sheet = source.sheet(name, columns)
         rows = []
-        if sheet is not None:
+        if (sheet := source.sheet(name, columns)) is not None:
             taken.append(sheet.origin)
             rows = read_values(sheet, columns, case_types[0].setting_columns if name == SETTINGS else None)
         if name == SETTINGS:
             rows = [_spelled_setting(row, case_types[0]) for row in rows]
-        (filled if rows else empty).append(
-            NewSheet(name, [_sheet_column(each, rows) for each in columns.values()])
-        )
-    order = {sheet.name: row_types[sheet.name] for sheet in filled + empty}
-    save_sheets([_guide(order, case_types), *filled, *empty], path)
+        sheets.append(NewSheet(name, [_sheet_column(column, rows) for column in columns.values()]))
+    sheets.sort(key=lambda each: not each.columns[0].values)
+    save_sheets([_guide({each.name: row_types[each.name] for each in sheets}, case_types), *sheets], path)
     return taken
 
 

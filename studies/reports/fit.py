@@ -115,6 +115,7 @@ def _drawing(fit: Fit) -> dict[str, Any]:
         fit.sample
     )
     empirical = fit.whole.family == "empirical"
+    named = fit.whole.family if empirical or duration.family == "constant" else str(duration)
     facts = [f"{len(fit.sample):,} times", f"mean {number(duration.mean)} min"]
     facts += ["thin sample"] * fit.is_thin + [_counted(len(fit.outliers), "outlier")] * bool(
         len(fit.outliers)
@@ -123,7 +124,7 @@ def _drawing(fit: Fit) -> dict[str, Any]:
         facts.append(f"slow {number(fit.slow.duration.mean)} min")
     return {
         "name": fit.name,
-        "facts": f"{'empirical' if empirical else duration}\n{', '.join(facts)}",
+        "facts": f"{named}\n{', '.join(facts)}",
         "expression": str(duration),
         "empirical": empirical,
         "x": np.round((edges[:-1] + edges[1:]) / 2, 3).tolist(),

@@ -58,4 +58,5 @@ def test_any_sample_gives_a_duration_that_reads_back_with_its_mean():
 def test_outliers_are_flagged_and_only_wild_ones_are_slips():
     flagged, wild = outliers(np.array([*np.linspace(18, 24, 50), 0.5, 70, 9999]))
     assert (np.flatnonzero(flagged).tolist(), np.flatnonzero(wild).tolist()) == ([50, 51, 52], [52])
+    assert not outliers(np.array([20, 21] * 40 + [60] * 20))[0].any()
     assert not outliers(stats.expon.rvs(size=20_000, random_state=0))[0].any()
