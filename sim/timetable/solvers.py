@@ -23,7 +23,9 @@ from sim.timetable.search import Search
 
 MOST_THREADS = 4
 """A search step spends about a fifth of its time in Python, so more threads would only queue."""
-RESTARTED = "Lee and Chen's heuristic found no valid timetable from its own start, so it began from the default solver's."
+RESTARTED = (
+    "Lee and Chen's heuristic found nothing valid from its own start, so it began from the default solver's."
+)
 _POLL_SECONDS = 0.02
 _STEPS_PER_REPAIR = 40
 
