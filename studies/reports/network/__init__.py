@@ -40,7 +40,9 @@ def key_metrics(view: RunView) -> list[str]:
 def sections(view: RunView) -> list[Section]:
     first, *others = (Section(title, found) for title, blocks in SECTIONS.items() if (found := blocks(view)))
     if view.metrics["tonnes_per_day"].n > 1:
-        scope = Paragraph("From here on, what is said of trains and places comes from the first replication.")
+        scope = Paragraph(
+            "These figures, and those below on trains and places, come from the first replication."
+        )
         first = Section(first.title, [*first.blocks[:1], scope, *first.blocks[1:]])
     return [first, *others]
 

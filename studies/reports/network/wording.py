@@ -43,7 +43,7 @@ def ranked_axis(names: Iterable[str]) -> dict[str, Any]:
     return {
         "tickvals": list(range(len(labels))),
         "ticktext": labels,
-        "autorange": "reversed",
+        "range": [len(labels) - 0.5, -0.5],
         "showgrid": False,
         "ticklabelstandoff": 5,
     }
