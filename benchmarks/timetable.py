@@ -111,14 +111,12 @@ def replanning(case: TimetableCase, plan: Outcome) -> Line:
     """At noon on the first day, a second train 13 is added for the afternoon."""
     calls = [Actual.model_validate(row) for row in plan.tables["timetable"].to_dict("records")]
     busier = replace(repeated(case, 2, "13", timedelta(minutes=70)), actuals=Table.of("actuals", calls))
-    name = f"Re-planning {len(case.trains)} trains for one more"
-    try:
-        outcome, seconds = solve(busier, {"replan.now": "2012-12-27 12:00", "solve.seconds": 1})
-    except InfeasibleError as error:
-        return name, "under 2 s", str(error)
-    first = outcome.detail.history[0][0]
-    figure = f"valid in {first:.2f} s; {seconds:.2f} s in all with a time limit of 1 s"
-    return name, "under 2 s", figure
+    first_valid = {"replan.now": "2012-12-27 12:00", "solve.seconds": 60, "solve.good_enough": 1e9}
+    outcome, seconds = solve(busier, first_valid)
+    figure = (
+        f"{seconds:.2f} s to a checked timetable, {outcome.detail.history[0][0]:.2f} s of it in the solver"
+    )
+    return f"Re-planning {len(case.trains)} trains for one more", "under 2 s", figure
 
 
 def ten_times_the_size(case: TimetableCase, seconds: float) -> Iterator[Line]:
