@@ -25,7 +25,7 @@ def has_commands(page):
     return any(language in RUNNERS and not title for language, title, _ in blocks(page))
 
 
-@pytest.mark.parametrize("page", filter(has_commands, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if has_commands(page)], ids=lambda page: page.name)
 def test_the_commands_run(page, tmp_path):
     environment = {name: value for name, value in os.environ.items() if name != "MLFLOW_TRACKING_URI"}
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{environment['PATH']}"
