@@ -8,7 +8,7 @@ import numpy as np
 from calib.errors import Interrupted
 from calib.lab import Lab
 from calib.measuring import is_refused
-from calib.plan import Plan
+from calib.plan import MOST_TRIALS, Plan
 from calib.standings import Reading, Standings
 from calib.trials import Sample, State, Trial
 
@@ -76,7 +76,8 @@ def table_of_columns(
         **{metric_column(name, tuple(parameters)): values for name, values in metrics.items()},
         **status,
     }
-    return pd.DataFrame(columns, copy=False)
+    # Copying joins the columns into blocks, which pandas wants of a wide table, but a long one cannot afford.
+    return pd.DataFrame(columns, copy=len(numbers) <= MOST_TRIALS)
 
 
 def parameter_column(name: str) -> str:

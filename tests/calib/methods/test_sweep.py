@@ -110,6 +110,13 @@ def test_an_interruption_leaves_the_points_so_far():
     assert (finding.interrupted, len(finding.table)) == (True, 20)
 
 
+@pytest.mark.filterwarnings("error")
+def test_hundreds_of_metrics_draw_no_warning():
+    keys = {"method": "sweep", "vary": {"x": {"choices": [1, 2]}}}
+    table = run(lambda p, seed: {f"m{n}": 1.0 for n in range(300)}, keys, stochastic=False).finding.table
+    assert table.shape == (2, 306)
+
+
 def test_a_metric_may_share_a_name_with_a_parameter():
     keys = {"method": "sweep", "vary": {"state": {"choices": [1, 2]}, "x": {"choices": [3]}}}
     table = run(lambda p, seed: {"x": 10.0 * p["state"]}, keys, stochastic=False).finding.table
