@@ -60,8 +60,12 @@ def speed() -> Iterator[Line]:
     whole = milliseconds(lambda: Analysis(analysis.case).estimate)
     again = milliseconds(lambda: analysis.network.estimate(13, 1))
     simulation = milliseconds(lambda: analysis.simulated[UNLIMITED](0))
-    yield "200 segments: checks, route and estimate", f"{whole:.1f} ms", "10 ms"
-    yield "The estimate alone", f"{again:.2f} ms ({simulation / again:.0f} x faster than one replication)", ""
+    yield (
+        "The estimate of 200 segments",
+        f"{again:.1f} ms, {simulation / again:.0f} x faster than simulating",
+        "10 ms",
+    )
+    yield "With the tables' checks and the sections built anew", f"{whole:.1f} ms", "10 ms"
 
 
 def declared() -> Iterator[Line]:

@@ -22,6 +22,7 @@ def ways_of(case: CapacityCase) -> Ways:
 class Track:
     def __init__(self, case: CapacityCase) -> None:
         self._case = case
+        self._topology = topology_of(case)
         self._holds_train = {
             row.yard for row in case.yards if row.siding_m is None or row.siding_m >= case.traffic.length_m
         }
@@ -33,7 +34,7 @@ class Track:
         }
 
     def way(self, origin: str, destination: str) -> list[Leg]:
-        topology = topology_of(self._case)
+        topology = self._topology
         way = topology.way(origin, destination)
         if way is None:
             cause = f'no legal way leads from "{origin}" to "{destination}", and the traffic runs both ways'
@@ -46,15 +47,16 @@ class Track:
         end = segment.end if forward else segment.start
         own = self._run_times.get((start, end))
         usual = own.minutes if own else segment.minutes if forward else segment.minutes_returning
-        minutes, variance = self._with_slow_runs(usual, [own, segment] if own else [segment])
+        minutes, variance = self._with_slow_runs(usual, own or segment, segment)
+        single = segment.is_single
         tracks_this_way = segment.tracks if segment.one_way else segment.tracks // 2
         return Leg(
             start=start,
             end=end,
             segment=f"{segment.start}>{segment.end}",
             km=segment.km,
-            single=segment.is_single,
-            trains_at_once=1 if segment.is_single else tracks_this_way * segment.blocks,
+            single=single,
+            trains_at_once=1 if single else tracks_this_way * segment.blocks,
             siding_at_end=end in self._holds_train,
             minutes=minutes + segment.licensing_minutes / 2,
             variance=variance,
@@ -63,13 +65,16 @@ class Track:
             efficiency=segment.efficiency or self._case.colson.efficiency,
         )
 
-    def _with_slow_runs(self, usual: Duration, rows: list[RunTime | Segment]) -> tuple[float, float]:
-        """The mean and variance of the mixture. The first of the rows to give a value wins."""
+    def _with_slow_runs(
+        self, usual: Duration, own: RunTime | Segment, segment: Segment
+    ) -> tuple[float, float]:
+        """The mean and variance of the mixture. The most specific value given wins."""
         rules = self._case.slow_runs
-        chance = next((row.slow_chance for row in rows if row.slow_chance is not None), rules.chance)
+        chance = segment.slow_chance if own.slow_chance is None else own.slow_chance
+        chance = rules.chance if chance is None else chance
         if not chance:
             return usual.mean, usual.variance
-        slow = next((row.slow_minutes for row in rows if row.slow_minutes), usual * rules.factor)
+        slow = own.slow_minutes or segment.slow_minutes or usual * rules.factor
         gap = slow.mean - usual.mean
         within = (1 - chance) * usual.variance + chance * slow.variance
         return usual.mean + chance * gap, within + chance * (1 - chance) * gap**2
