@@ -27,12 +27,13 @@ PARTS = {
 
 def components(view: RunView) -> Section:
     metrics, tables = view.outcome.metrics, view.outcome.tables
+    power = f"power in {metrics['blocks']:g} blocks" if metrics["blocks"] > 1 else "all power at the head"
     tiles = [
         Tile("Loaded trains a day", number(metrics["trains_per_day"])),
         Tile(
             "Tonnes per hp",
             number(metrics["tonnes_per_hp"]),
-            f"{metrics['blocks']:g} block(s) of locomotives",
+            power,
         ),
         Tile("Coupler force", f"{metrics['coupler_tonnes']:.0f} t"),
         Tile("Cycles with no failure", f"{metrics['reliability_percent']:.1f}%"),
@@ -59,8 +60,9 @@ def works(view: RunView) -> Section:
     metrics, tables = view.outcome.metrics, view.outcome.tables
     appraisal: Appraisal = view.outcome.detail
     text = (
-        f"The returning train needs sidings of {appraisal.work.needed_m:,.0f} m. {metrics['sidings_extended']:g} must "
-        f"be extended and {metrics['sidings_new']:g} built, which is {metrics['siding_m']:,.0f} m of track."
+        f"The returning train needs sidings of {appraisal.work.needed_m:,.0f} m, so {metrics['sidings_extended']:g} "
+        f"must be extended. The traffic needs {metrics['sidings_new']:g} more. "
+        f"That is {metrics['siding_m']:,.0f} m of track in all."
     )
     blocks: list[Block] = [
         Paragraph(text),
@@ -119,9 +121,12 @@ def _mark(figure: go.Figure, points: list[tuple[float, float]], marker: dict[str
 
 
 def _bars(parts: pd.DataFrame, unit: str) -> go.Figure:
-    labels = [PARTS.get(part, part.capitalize()) for part in parts["part"]]
     values = parts.iloc[:, 1].tolist()
-    bar = go.Bar(y=labels, x=values, orientation="h", text=[number(round(value, 2)) for value in values])
+    labels = [
+        f"{PARTS.get(part, part.capitalize())}: {number(round(value, 2))}"
+        for part, value in zip(parts["part"], values, strict=True)
+    ]
+    bar = go.Bar(y=labels, x=values, orientation="h")
     return go.Figure(bar, {"xaxis_title": unit, "yaxis_autorange": "reversed"})
 
 
