@@ -12,7 +12,7 @@ from sim.trainplan.master import Context
 from sim.trainplan.problem import Floats, Ints, Solution, Train
 from sim.trainplan.race import Race
 from sim.trainplan.relaxation import Relaxation
-from sim.trainplan.router import route
+from sim.trainplan.router import Router
 from sim.trainplan.tidy import polished
 
 FIRST_ROUNDS, MOST_ROUNDS, GROWTH = 100, 1200, 1.6
@@ -41,6 +41,8 @@ class Improver:
     def __init__(self, race: Race, context: Context, random: np.random.Generator) -> None:
         self.race, self.context, self.random = race, context, random
         self.rounds, self.last_hint = float(FIRST_ROUNDS), Hint()
+        self.chains: set[tuple[int, Chain]] = set()
+        """The ways that exact routing has taken, which later spells may take too."""
         costs = [
             line.train_cost + line.locomotive_cost.sum() for line in context.problem.lines if line.max_trains
         ]
@@ -51,7 +53,7 @@ class Improver:
         trains, start = (hint.trains, 0.0) if is_fresh or best is None else (best.trains, REHEATED)
         self.last_hint = hint
         net = pack_network(
-            self.context, corridors(self.context.problem, hint.chains), self._room(hint, trains)
+            self.context, corridors(self.context.problem, hint.chains | self.chains), self._room(hint, trains)
         )
         annealer = Annealer(net, trains, self.train_cost, self.random)
         self._cool(annealer, start)
@@ -83,7 +85,10 @@ class Improver:
         """Routes the wagons exactly. While some overload proves real, anneals on with steeper charges."""
         for strictness in STRICTNESSES:
             annealer.run(ROUNDS_AT_A_TIME * (1 if strictness == 1 else 4), 1.0, strictness)
-            solution = self.race.offer(route(self.context, annealer.trains()))
+            trains = annealer.trains()
+            router = Router(self.context, trains)
+            solution = self.race.offer(router.route(trains))
+            self.chains.update(router.chains())
             if solution.is_complete and annealer.keeps_yard_limits():
                 break
         return solution

@@ -74,7 +74,7 @@ class Master:
         self._haul[layout.rides] = arcs.cost_per_tonne[layout.arcs]
         self._handling = self.problem.yards.handling_cost[layout.yard]
         self._no_tolls = (
-            np.zeros((2, len(layout))),
+            np.zeros((2, 2, len(layout))),
             np.zeros((1, 2 * len(layout))),
             np.zeros(len(demands), np.int64),
         )
@@ -157,6 +157,7 @@ class Master:
         self.demand, self._keys = np.append(self.demand, chosen[is_new]), np.append(self._keys, keys[is_new])
         self._is_open = np.append(self._is_open, is_new[is_new])
         self._last_used = np.append(self._last_used, np.full(is_new.sum(), self._solves))
+        self.values = np.append(self.values, np.zeros(is_new.sum()))
         return int(is_new.sum())
 
     def forget_idle_itineraries(self, spare: int = SPARE_ITINERARIES) -> None:

@@ -17,7 +17,7 @@ class Prices(NamedTuple):
     per_tonne: Floats
     handling: Floats
     shunting: Floats
-    """For each metre attached, and in a second row for each metre detached."""
+    """Attaching and detaching, each for a metre and for a tonne, by position."""
     tolls: Floats
     """For each group of demands: a toll for riding on from each position, then one for being handled at each."""
     group: Ints
@@ -89,8 +89,9 @@ def _sweep(
                 if works[position]:
                     yard = yards[position]
                     handled = handling[position] + tolls[group, len(yards) + position]
-                    attached = reach[demand, yard] + handled + length * shunting[0, position]
-                    detached = aboard + handled + length * shunting[1, position]
+                    attached = length * shunting[0, 0, position] + weight * shunting[0, 1, position]
+                    detached = length * shunting[1, 0, position] + weight * shunting[1, 1, position]
+                    attached, detached = attached + handled + reach[demand, yard], detached + handled + aboard
                     if detached < reach[demand, yard]:
                         reach[demand, yard] = detached
                         board[demand, yard], alight[demand, yard] = boarded, position

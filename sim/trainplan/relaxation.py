@@ -1,7 +1,7 @@
 """The relaxation that gives the bound: each route's trains pooled, with fractions of trains allowed.
 
-Any plan, summed route by route, satisfies it at the same cost. Two families of cuts make it tight: the covers, and
-links which say that a share of a demand needs at least that share of a train, and of a stop.
+Any plan, summed route by route, satisfies it at the same cost. Three families of cuts make it tight: the covers,
+limits on what each stop can shunt, and links: a share of a demand needs that share of a train, and of a stop.
 """
 
 from collections.abc import Sequence
@@ -30,8 +30,8 @@ class Relaxation(Master):
         self.lines = [problem.lines[index] for index in open_lines]
         self._add_trains()
         self._add_stops()
-        self._limit_shunting()
         self._add_locomotives()
+        self._limit_shunting()
         self._add_covers(covers)
         self._start()
         self.root = self.program.column_bounds()
@@ -58,16 +58,6 @@ class Relaxation(Master):
         self.yard_rows = self.program.rows(upper=yards.max_stops)
         self.program.put(self.yard_rows[yard], self.stops)
 
-    def _limit_shunting(self) -> None:
-        """One stop attaches no more than a train's length, and detaches no more. Pooling would let it serve several."""
-        layout = self.layout
-        leaving = layout.stops - layout.service[layout.stops]
-        self._shunting_rows = np.full((2, len(layout)), NO_ROW)
-        self._shunting_scales = np.ones((2, len(layout)))
-        self._shunting_rows[:, layout.stops] = self.program.rows(upper=np.zeros((2, len(leaving))))
-        self._shunting_scales[:, layout.stops] = self.scales[0, np.array([leaving, leaving - 1])]
-        self.program.put(self._shunting_rows[:, layout.stops], self.stops, -1)
-
     def _add_locomotives(self) -> None:
         by_ride = []
         stop_at = dict(zip(self.layout.stops, self.stops, strict=True))
@@ -85,6 +75,25 @@ class Relaxation(Master):
         self.locomotives = np.concatenate(by_ride)
         """The column for each ride."""
         self.program.put(self.capacity_rows[1], self.locomotives, -self.limits[1] / self.scales[1])
+
+    def _limit_shunting(self) -> None:
+        """What is attached at a yard has to fit the trains that stop there, and so has what is detached.
+
+        Those trains have all the route's locomotives but the fewest that the others could run with.
+        """
+        layout, service = self.layout, self.layout.service[self.layout.stops]
+        rides = np.array([layout.stops - service, layout.stops - service - 1])
+        fewest = np.array([line.min_locomotives for line in self.lines])[service]
+        by_length, by_weight = self.program.rows(upper=np.zeros((2, *rides.shape)))
+        self.program.put(by_length, self.stops, -1)
+        self.program.put(by_weight, self.locomotives[rides], -1)
+        self.program.put(by_weight, self.trains[service], fewest)
+        self.program.put(by_weight, self.stops, -fewest)
+        self._shunting_rows = np.full((2, 2, len(layout)), NO_ROW)
+        """In the form of `Prices.shunting`."""
+        self._shunting_scales = np.ones((2, 2, len(layout)))
+        self._shunting_rows[..., layout.stops] = np.stack([by_length, by_weight], axis=1)
+        self._shunting_scales[..., layout.stops] = self.scales[:, rides].swapaxes(0, 1)
 
     def _add_covers(self, covers: Sequence[Cover]) -> None:
         """The trains, and the locomotives, over each set of arcs."""
@@ -108,6 +117,11 @@ class Relaxation(Master):
             self.forget_idle_itineraries()
             self._forget_slack_links()
         return bound, added > 0
+
+    def limit_prices(self) -> Floats:
+        """By length and weight, and by ride: the price of its capacity, with that of the shunting at either end."""
+        attaching, detaching = np.append(np.maximum(-self.duals, 0), 0)[self._shunting_rows]
+        return self.capacity_prices() + attaching[:, self.layout.rides] + detaching[:, self.layout.rides + 1]
 
     def trains_by_line(self) -> Floats:
         counts = np.zeros(len(self.problem.lines))
@@ -170,10 +184,14 @@ class Relaxation(Master):
 
     def _toll_entries(self, demand: Ints, owner: Ints, use: Ints) -> list[Entries]:
         links = (self._link_rows[self._group[demand[owner]], use], owner, self._part[demand[owner]])
-        handled = np.flatnonzero(use >= len(self.layout))
-        where = (np.repeat([0, 1], len(handled) // 2), use[handled] - len(self.layout))
-        metres = (self.problem.demands.wagons * self.problem.demands.wagon_length)[demand[owner[handled]]]
-        shunted = (self._shunting_rows[where], owner[handled], metres / self._shunting_scales[where])
+        handled, demands = np.flatnonzero(use >= len(self.layout)), self.problem.demands
+        where = (np.repeat([0, 1], len(handled) // 2), np.array([[0], [1]]), use[handled] - len(self.layout))
+        sizes = (demands.wagons * [demands.wagon_length, demands.wagon_weight])[:, demand[owner[handled]]]
+        shunted = (
+            self._shunting_rows[where],
+            np.tile(owner[handled], (2, 1)),
+            sizes / self._shunting_scales[where],
+        )
         return [
             (rows[rows != NO_ROW], columns[rows != NO_ROW], values[rows != NO_ROW])
             for rows, columns, values in (links, shunted)

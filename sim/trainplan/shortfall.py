@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.trainplan.master import Context, Master
 from sim.trainplan.pricing import cheapest
-from sim.trainplan.problem import Flags, Problem, Solution
+from sim.trainplan.problem import Flags, Floats, Problem, Solution
 from sim.trainplan.relaxation import Relaxation
 from sim.trainplan.router import Router
 
@@ -27,7 +27,9 @@ def proven_shortfall(problem: Problem, finished: Callable[[], bool]) -> str:
             break
     if bound <= NOTICEABLE:
         return ""
-    limits = _limits(relaxation, relaxation.duals[relaxation.yard_rows] < -NOTICEABLE)
+    limits = _limits(
+        relaxation, relaxation.limit_prices(), relaxation.duals[relaxation.yard_rows] < -NOTICEABLE
+    )
     return f"Too little capacity: at least {bound:,.5g} wagons a day cannot be carried.\n{limits}"
 
 
@@ -46,7 +48,7 @@ def nearest_shortfall(problem: Problem, nearest: Solution) -> str:
         ].any()
     if not is_limiting.any() and not (router.capacity_prices() > NOTICEABLE).any():
         is_limiting = made >= problem.yards.max_stops
-    return f"The nearest plan found leaves {left.sum():,.5g} wagons a day.\n{_limits(router, is_limiting)}"
+    return f"The nearest plan found leaves {left.sum():,.5g} wagons a day.\n{_limits(router, router.capacity_prices(), is_limiting)}"
 
 
 def _counting_wagons(problem: Problem, finished: Callable[[], bool]) -> Context:
@@ -63,12 +65,10 @@ def _counting_wagons(problem: Problem, finished: Callable[[], bool]) -> Context:
     return Context(costless, problem.demands.wagons, finished)
 
 
-def _limits(master: Master, full_yards: Flags) -> str:
+def _limits(master: Master, prices: Floats, full_yards: Flags) -> str:
     """A limit has a price exactly where raising it would let more wagons through."""
     problem, left = master.problem, master.left_behind()
-    too_long, too_heavy = (
-        np.unique(master.layout.arcs[each > NOTICEABLE]) for each in master.capacity_prices()
-    )
+    too_long, too_heavy = (np.unique(master.layout.arcs[each > NOTICEABLE]) for each in prices)
     stranded = np.argsort(-left, kind="stable")[: np.count_nonzero(left)]
     lists = {
         "Arcs full by length (max_length_m, max_trains)": [problem.arcs.names[arc] for arc in too_long],

@@ -5,7 +5,9 @@ from sim.trainplan.model import MODEL
 from sim.trainplan.traffic import shipments
 from tests.sim.trainplan.cases import three_yards
 
-IN_TONNES = "demand,origin,destination,tonnes_per_month,wagon_type,empty_return\nsand,A,C,9000,hopper,\nlime,A,B,1800,hopper,no"
+IN_TONNES = """demand,origin,destination,tonnes_per_month,wagon_type,empty_return
+sand,A,C,9000,hopper,
+lime,A,B,1800,hopper,no"""
 HOPPER = ["hopper,14,60,20"]
 
 
