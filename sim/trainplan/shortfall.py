@@ -43,12 +43,12 @@ def nearest_shortfall(problem: Problem, nearest: Solution) -> str:
     for yard in np.flatnonzero(made >= problem.yards.max_stops):
         works = router.works.copy()
         works[layout.stops[layout.yard[layout.stops] == yard]] = True
-        is_limiting[yard] = (cheapest(layout, problem.demands, prices, works).cost < now - NOTICEABLE)[
-            left > 0
-        ].any()
+        gains = cheapest(layout, problem.demands, prices, works).cost < now - NOTICEABLE
+        is_limiting[yard] = gains[left > 0].any()
     if not is_limiting.any() and not (router.capacity_prices() > NOTICEABLE).any():
         is_limiting = made >= problem.yards.max_stops
-    return f"The nearest plan found leaves {left.sum():,.5g} wagons a day.\n{_limits(router, router.capacity_prices(), is_limiting)}"
+    limits = _limits(router, router.capacity_prices(), is_limiting)
+    return f"The nearest plan found leaves {left.sum():,.5g} wagons a day.\n{limits}"
 
 
 def _counting_wagons(problem: Problem, finished: Callable[[], bool]) -> Context:
