@@ -1,6 +1,7 @@
 """The best trial is partly luck. The leaders run again on fresh seeds, and the winner on yet others."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,11 +15,12 @@ from calib.precision import sharpen
 from calib.seeds import Purpose
 from calib.standings import MOST_FRONT_POINTS, Reading, Standings, scaled, thinned, undominated
 from calib.statistics import difference, is_clear, student
-from calib.trials import Sample
+from calib.trials import Sample, Value
 
 LEADERS = 6
 LONG_SHOTS = 2
 """Better trials that just missed a constraint, perhaps by bad luck."""
+MOST_ALIKE = 2
 MOST_NOISY_FRONT_POINTS = 40
 
 
@@ -115,7 +117,7 @@ class Contest:
         """The leaders, and then, should they all fall, the cheapest trial at each level of safety."""
         standings, caution = self.standings, search_caution(self.plan)
         order = standings.order(caution)[: standings.usable.sum()]
-        leaders = order[:LEADERS].tolist()
+        leaders = self._unlike(order[: 20 * LEADERS].tolist())[:LEADERS]
         loss = standings.losses[:, 0]
         plausible = (standings.violation(-standings.confidence) == 0) & (loss < loss[leaders[0]])
         long_shots = order[plausible[order]][:LONG_SHOTS].tolist()
@@ -125,6 +127,19 @@ class Contest:
         stairs = feasible[undominated(np.column_stack([loss[feasible], risk]))]
         yield [*feasible[: 2 * LEADERS].tolist(), *stairs[:LEADERS].tolist()]
         yield thinned(stairs, LEADERS).tolist()
+
+    def _unlike(self, ranked: list[int]) -> list[int]:
+        """Puts last the trials that only retune a better one's real parameters, so that other fleets get a place."""
+        stepped = [each.name for each in self.plan.vary if math.isfinite(each.count)]
+        if self.plan.method != "optimize":
+            return ranked
+        seen: Counter[tuple[Value, ...]] = Counter()
+        repeats = {}
+        for index in ranked:
+            key = tuple(self.sample_of(index).parameters[name] for name in stepped)
+            seen[key] += 1
+            repeats[index] = seen[key] > MOST_ALIKE
+        return sorted(ranked, key=repeats.__getitem__)
 
     def _race(self, raced: dict[int, Sample], rejected: Mapping[int, Sample]) -> list[int]:
         """Adds replications wherever they could change the winner. Returns the proven trials, best first."""

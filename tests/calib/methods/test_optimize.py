@@ -69,6 +69,17 @@ def test_runners_up_are_tied_only_where_the_gap_could_be_luck():
     ]
 
 
+def test_runners_up_include_other_fleets_and_not_only_retunings_of_the_winner():
+    vary = {
+        "trains": {"low": 12, "high": 16, "step": 1},
+        "wagons": {"choices": [160]},
+        "knob": {"low": 0, "high": 1},
+    }
+    finding = run(noisy_fleet, SIZING, vary=vary).finding
+    assert finding.sample.parameters["trains"] == 13
+    assert {each.parameters["trains"] for each in finding.runners_up} > {13, 14}
+
+
 def test_the_saving_over_today_is_paired():
     def model(p, seed):
         return true_fleet(p) | {"cost": true_fleet(p)["cost"] + 1000 * luck(seed)}
