@@ -33,8 +33,10 @@ OPTIMUM_HEADER = (
     "| Case | Points | Sampler | Trials | Most runs, of the sweep's (target: 25%) "
     "| Within 1% (target: 9 of 10) | Median gap | Worst gap |\n|---|---|---|---|---|---|---|---|"
 )
-COVERAGE_HEADER = "\n| Case | Truly meets its tonnage (target: 90 of 100) | Median tonnage to spare | No answer |\n"
+COVERAGE_HEADER = (
+    "\n| Case | Truly meets its tonnage (target: 90 of 100) | Median tonnage to spare | No answer |\n"
     "|---|---|---|---|"
+)
 
 
 def _steps(low: float, high: float, step: float = 1) -> dict[str, float]:
