@@ -1,6 +1,6 @@
 """Runs the bundled mrs-2004 studies, and sets each experiment beside Fioroni's (2008).
 
-python -m benchmarks.mrs [--seeds 3] [--only searches|experiments]
+python -m benchmarks.mrs [--seeds 3] [--only searches|experiments] [--quick]
 """
 
 import argparse
@@ -46,14 +46,13 @@ THESIS = [
 ]
 
 
-def search_lines(folder: Path, seeds: int) -> Iterator[tuple[str, str, str]]:
-    fits, times = zip(
-        *(
-            run_study(folder, "mrs-2004/calibrate", "--set", f"seed={1 + each}", "--out", f"fit{each}")
-            for each in range(seeds)
-        ),
-        strict=True,
-    )
+def search_lines(folder: Path, seeds: int, quick: bool) -> Iterator[tuple[str, str, str]]:
+    shorter = ["--set", "trials=12", "--set", "confirm_replications=2"] if quick else []
+    runs = [
+        run_study(folder, "mrs-2004/calibrate", "--set", f"seed={1 + each}", "--out", f"fit{each}", *shorter)
+        for each in range(seeds)
+    ]
+    fits, times = zip(*runs, strict=True)
     with (folder / "fit0" / "trials.csv").open(encoding="utf-8-sig") as trials:
         start = next(csv.DictReader(trials))
     yield "Mean error before calibration", f"{float(start['error.mean_percent']):.1f}%", ""
@@ -69,7 +68,7 @@ def search_lines(folder: Path, seeds: int) -> Iterator[tuple[str, str, str]]:
         )
     yield "`calibrate`, slowest", f"{max(times):.0f} s", "90 s"
     for study, target in (("size", "180 s"), ("frontier", "")):
-        yield f"`{study}`", f"{run_study(folder, f'mrs-2004/{study}')[1]:.0f} s", target
+        yield f"`{study}`", f"{run_study(folder, f'mrs-2004/{study}', *shorter)[1]:.0f} s", target
     yield "319 days, once", f"{seconds_for_319_days(CASE, {}):.2f} s", "1 s"
 
 
@@ -107,10 +106,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3, help="calibrations, each from its own root seed")
     parser.add_argument("--only", choices=("searches", "experiments"))
+    parser.add_argument("--quick", action="store_true", help="searches of a few trials, to try the script")
     given = parser.parse_args()
     with TemporaryDirectory() as scratch:
         if given.only != "experiments":
-            print_table(("mrs-2004", "Measured", "Target"), list(search_lines(Path(scratch), given.seeds)))
+            print_table(
+                ("mrs-2004", "Measured", "Target"),
+                list(search_lines(Path(scratch), given.seeds, given.quick)),
+            )
         if given.only != "searches":
             print_experiments(Path(scratch))
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sim.faults import Fault, InputError
 from sim.tables.reader import read_table
-from sim.tables.sheet import Sheet, shown
+from sim.tables.sheet import RawCell, Sheet, shown
 from sim.tables.table import R, Table
 from sim.tables.text import fold
 
@@ -13,7 +13,7 @@ def read_columns(sheet: Sheet, row_type: type[R]) -> Table[R]:
     """Reads the columns that `row_type` names, wherever they stand, and leaves the others."""
     wanted = list(row_type.columns())
     positions = column_positions(sheet, wanted)
-    rows = [[row[at] if at < len(row) else "" for at in positions] for row in sheet.rows[1:]]
+    rows = [[_cell(row, at) for at in positions] for row in sheet.rows[1:]]
     return read_table(Sheet(sheet.origin, [wanted, *rows], sheet.delimiter), row_type)
 
 
@@ -23,3 +23,8 @@ def column_positions(sheet: Sheet, columns: Sequence[str]) -> list[int]:
         cause = f"is not in the regulator's layout: it has no column {', '.join(missing)}"
         raise InputError(Fault(sheet.origin, cause))
     return [header.index(fold(column)) for column in columns]
+
+
+def _cell(row: Sequence[RawCell], position: int) -> RawCell:
+    """A dash is how a form is left blank."""
+    return "" if position >= len(row) or row[position] in ("-", "–") else row[position]

@@ -61,6 +61,7 @@ def _calibrate(case: Conversion) -> str:
         "\n[vary]",
         _WEIGHTS,
         *(_trains_range(fleet, 0.7, 1.4) for fleet in _running_fleets(case)),
+        *(_wagons_range(fleet) for fleet in _running_fleets(case) if fleet.trains == 1),
         "# Factors on the times of the large terminals that have no usable declared rate, or else of them all.",
         *(_entry(f"terminals.{name}.minutes", factor) for name in timed),
         _targets(case, targets),
@@ -183,6 +184,13 @@ def _running_fleets(case: Conversion) -> list[Fleet]:
 def _trains_range(fleet: Fleet, least: float, most: float) -> str:
     low, high = max(math.floor(fleet.trains * least), 1), math.ceil(fleet.trains * most)
     return _entry(f"fleets.{fleet.fleet}.trains", f"{{ low = {low}, high = {high}, step = 1 }}")
+
+
+def _wagons_range(fleet: Fleet) -> str:
+    return _lines(
+        "# A train never stands idle, so fewer wagons stand in for a flow too small to keep one busy.",
+        _entry(f"fleets.{fleet.fleet}.wagons", f"{{ low = 1, high = {fleet.wagons}, step = 1 }}"),
+    ).rstrip()
 
 
 def _entry(key: str, value: object) -> str:

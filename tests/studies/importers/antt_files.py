@@ -52,7 +52,7 @@ def sheets():
             segment("XSE", "XPO", 10, 20, 20, tracks="Dupla"),
             segment("XSE", "XVO", 30, 60, 0, "Crescente"),
             segment("XVO", "XEN", 40, 80, 0, "Crescente"),
-            segment("XMA", "XFI", 7, 0, 0, "Interrompido"),
+            segment("XMA", "XFI", 7, "-", "-", "Interrompido"),
         ],
         "Trem Tipo": [
             ["Ferrovia", "Composição", None, "TB", "TU", "Comprimento (m)", "Mercadorias"],

@@ -142,7 +142,9 @@ def test_parts_of_the_network_that_do_not_meet_get_a_fleet_each(imported):
 
 
 def test_another_product_takes_its_own_train(imported):
-    (fleet,) = case_in(imported(product="soja")).fleets
+    folder = imported(product="soja")
+    (fleet,) = case_in(folder).fleets
+    assert study(folder, "calibrate")["vary"]["fleets.soja.wagons"] == {"low": 1, "high": 50, "step": 1}
     assert (fleet.fleet, fleet.wagons, fleet.wagon_net_tonnes, fleet.wagon_tare_tonnes) == (
         "soja",
         50,
