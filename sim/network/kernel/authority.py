@@ -1,6 +1,7 @@
 """Grants moves. A train moves only when it holds, all at once, everything up to and including its next berth."""
 
 from sim.network.kernel.claims import (
+    claim_locomotives,
     drop_claims,
     hold_for_claim,
     is_taken,
@@ -84,10 +85,12 @@ def _lacks_locomotives(w: World, train: Train, here: Step) -> bool:
         if stop.action == Action.TAKE:
             pool = w.resources[stop.resource]
             if hold_for_claim(w, train, pool) or pool.used + stop.amount > pool.capacity:
-                if not train.behind_claim and stop.district != NONE and may_claim(w, train):
-                    stake_claims(w, train, False)
-                else:
+                if train.behind_claim or not may_claim(w, train):
                     drop_claims(w, train)
+                elif stop.district == NONE:
+                    claim_locomotives(w, train)
+                else:
+                    stake_claims(w, train, False)
                 wait_for(w, train, stop.resource, stop.doing)
                 return True
     return False

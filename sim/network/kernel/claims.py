@@ -6,6 +6,8 @@ holds back only trains that have waited less. Claims add waits, which could clos
 a train is reviewed, and lapses unless its own wait leads to something that is sure to move.
 """
 
+from enum import IntEnum
+
 from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.overdue import note_setback
 from sim.network.kernel.records import (
@@ -23,6 +25,16 @@ from sim.network.kernel.records import (
 )
 from sim.network.kernel.waiting import set_timer, wake
 from sim.network.kernel.world import World
+
+
+class Reach(IntEnum):
+    """How much of its move a train claims. Each includes those before it."""
+
+    NOTHING = 0
+    LOCOMOTIVES = 1
+    BERTHS = 2
+    HELPERS = 3
+    TRACK = 4
 
 
 @hot_rule
@@ -63,28 +75,44 @@ def stake_claims(w: World, train: Train, has_helpers: bool) -> int:
         step = w.steps[number]
         if step.heading == 0 and is_taken(step, w.resources[step.resource], train):
             draining = number
-    _set_claims(w, train, True, draining == NONE, draining == NONE and has_helpers)
+    _set_claims(w, train, Reach.BERTHS if draining != NONE else Reach.TRACK if has_helpers else Reach.HELPERS)
     return draining
 
 
 @hot_rule
 def drop_claims(w: World, train: Train) -> None:
     if train.claiming:
-        _set_claims(w, train, False, False, False)
+        _set_claims(w, train, Reach.NOTHING)
 
 
 @rule
-def _set_claims(w: World, train: Train, berths: bool, helpers: bool, track: bool) -> None:
+def _set_claims(w: World, train: Train, reach: int) -> None:
     here = w.steps[train.step]
-    train.claiming = berths
+    train.claiming = reach > Reach.NOTHING
     for number in range(train.step + 1, here.move_end + 1):
         step = w.steps[number]
         if step.hold != Hold.NOTHING:
-            _set_claim(w, train, w.resources[step.resource], berths if step.heading == 0 else track)
+            _set_claim(
+                w,
+                train,
+                w.resources[step.resource],
+                reach >= (Reach.BERTHS if step.heading == 0 else Reach.TRACK),
+            )
     for number in range(here.first_stop, w.steps[here.move_end].first_stop):
         stop = w.stops[number]
-        if stop.action == Action.TAKE and stop.district != NONE:
-            _set_claim(w, train, w.resources[stop.resource], helpers)
+        if stop.action == Action.TAKE:
+            _set_claim(
+                w,
+                train,
+                w.resources[stop.resource],
+                reach >= (Reach.LOCOMOTIVES if stop.district == NONE else Reach.HELPERS),
+            )
+
+
+@rule
+def claim_locomotives(w: World, train: Train) -> None:
+    """A train that lacks its own locomotives may wait long, and must not keep any track from others meanwhile."""
+    _set_claims(w, train, Reach.LOCOMOTIVES)
 
 
 @rule
@@ -104,16 +132,16 @@ def hold_for_claim(w: World, train: Train, resource: Resource) -> bool:
     """True if another train's claim on the resource holds this one."""
     train.behind_claim = resource.claimant != NONE and yields_to_claim(w, train, resource)
     if train.behind_claim:
-        _arrange_review(w, w.trains[resource.claimant])
+        _arrange_review(w, w.trains[resource.claimant], w.clock.claim_review)
         drop_claims(w, train)
     return train.behind_claim
 
 
 @rule
-def _arrange_review(w: World, claimant: Train) -> None:
+def _arrange_review(w: World, claimant: Train, ticks: int) -> None:
     if not claimant.alarm_set:
         claimant.alarm_set = True
-        set_timer(w, ALARM + claimant.id, w.clock.now + w.clock.claim_review)
+        set_timer(w, ALARM + claimant.id, w.clock.now + ticks)
 
 
 @rule
@@ -121,20 +149,22 @@ def review_claims(w: World, train: Train) -> None:
     train.alarm_set = False
     if not train.claiming:
         return
-    if _is_draining(w, train):
-        _arrange_review(w, train)
-    else:
+    first = _first_in_line(w, train)
+    if first == NONE:
         train.seniority = (w.clock.now << ACTOR_BITS) | train.id
         drop_claims(w, train)
         note_setback(w, train)
+    else:
+        # A train that has only just been woken may yet go back to waiting, so look again once that is settled.
+        _arrange_review(w, train, 1 if w.trains[first].state == State.READY else w.clock.claim_review)
 
 
 @rule
-def _is_draining(w: World, train: Train) -> bool:
-    """Follows who waits for whom, from the claimant to a train that needs no other to move first."""
+def _first_in_line(w: World, train: Train) -> int:
+    """Follows who waits for whom, to a train that needs no other to move first. NONE if there may be none."""
     for _ in range(w.clock.trains):
         if train.state != State.WAITING:
-            return True
+            return train.id
         blocker = w.resources[train.blocker]
         ahead = blocker.stand if blocker.stand != NONE else blocker.holder
         if train.behind_claim:
@@ -142,9 +172,9 @@ def _is_draining(w: World, train: Train) -> bool:
         elif train.doing == Doing.HELPER:
             ahead = _next_to_return(w, train.blocker)
         if ahead == NONE:
-            return train.doing == Doing.TERMINAL
+            return train.id if train.doing == Doing.TERMINAL or train.doing == Doing.LOCOMOTIVE else NONE
         train = w.trains[ahead]
-    return False
+    return NONE
 
 
 @rule
