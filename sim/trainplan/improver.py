@@ -15,12 +15,14 @@ from sim.trainplan.relaxation import Relaxation
 from sim.trainplan.router import Router
 from sim.trainplan.tidy import polished
 
-FIRST_ROUNDS, MOST_ROUNDS, GROWTH = 100, 1200, 1.6
+FIRST_ROUNDS, MOST_ROUNDS, GROWTH = 100, 400, 1.3
 ROUNDS_AT_A_TIME = 4
-REHEATED = 0.3
-"""The point of the schedule at which a spell from the best plan begins."""
+LATEST_START = 0.6
+"""Spells begin anywhere up to this point of the schedule: early to reshape the trains, and late to keep them."""
+SPARE_CHANCES = (0.1, 0.3, 1.0)
+"""That a line has room for one more train than suggested. A spell draws one of these."""
 STRICTNESSES = (1, 5, 25, 125)
-WORTH_POLISHING = 1.001
+WORTH_POLISHING = 1.003
 
 
 @dataclass(frozen=True)
@@ -50,13 +52,13 @@ class Improver:
 
     def spell(self, hint: Hint) -> None:
         best, is_fresh = self.race.best, hint is not self.last_hint or self.random.random() < 0.3
-        trains, start = (hint.trains, 0.0) if is_fresh or best is None else (best.trains, REHEATED)
+        trains = hint.trains if is_fresh or best is None else best.trains
         self.last_hint = hint
         net = pack_network(
             self.context, corridors(self.context.problem, hint.chains | self.chains), self._room(hint, trains)
         )
         annealer = Annealer(net, trains, self.train_cost, self.random)
-        self._cool(annealer, start)
+        self._cool(annealer, self.random.uniform(0, LATEST_START))
         self.rounds = min(self.rounds * GROWTH, MOST_ROUNDS)
         solution = self._made_whole(annealer)
         if solution.is_complete and solution.cost < self.race.latest.cost * WORTH_POLISHING:
@@ -69,7 +71,8 @@ class Improver:
         room = np.maximum(
             np.ceil(hint.counts - 0.05), np.bincount([each.line for each in trains], None, len(lines))
         )
-        return np.minimum(room + 1, [line.max_trains for line in lines]).astype(int)
+        room += self.random.random(len(lines)) < (self.random.choice(SPARE_CHANCES) if self.race.best else 1)
+        return np.minimum(room, [line.max_trains for line in lines]).astype(int)
 
     def _cool(self, annealer: Annealer, start: float) -> None:
         """Cools faster than planned where the spell would otherwise outlast the time limit."""

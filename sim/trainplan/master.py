@@ -181,7 +181,7 @@ class Master:
         rider, position = owner[riding], use[riding]
         ride = position - self.layout.service[position]
         sizes = (demands.wagons * [demands.wagon_length, demands.wagon_weight])[:, demand[rider]]
-        cost = np.bincount(rider, sizes[1] * self._haul[position])
+        cost = np.bincount(rider, sizes[1] * self._haul[position]).astype(float)
         cost += np.bincount(owner[~riding], self._handling[use[~riding] - size]) * demands.wagons[demand]
         entries = [
             (self.carry_rows[demand], np.arange(len(demand)), np.ones(len(demand))),

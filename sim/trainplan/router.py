@@ -22,7 +22,7 @@ class Router(Master):
         """Wagons that find no room are left behind. Gives up once the cost is sure to reach `cutoff`."""
         locomotives = [count for train in trains for count in train.locomotives]
         upper = (self.limits / self.scales * [np.ones(len(locomotives)), locomotives]).ravel()
-        self.highs.changeRowsBounds(
+        self.highs.changeRowsBounds(  # type: ignore[attr-defined]
             len(upper), self.capacity_rows.ravel(), np.full(len(upper), -np.inf), upper
         )
         works = self.layout.is_end.copy()
@@ -37,7 +37,9 @@ class Router(Master):
     def handled(self) -> Floats:
         """The wagons attached and detached at each position, as last routed."""
         wagons = self.values[self.offset :] * self.problem.demands.wagons[self.demand]
-        return np.bincount(self.use, wagons[self.owner], 2 * len(self.layout))[len(self.layout) :]
+        return np.bincount(self.use, wagons[self.owner], 2 * len(self.layout))[len(self.layout) :].astype(
+            float
+        )
 
     def _loads(self) -> list[Load]:
         shares, demands = self.values[self.offset + self.owner], self.problem.demands

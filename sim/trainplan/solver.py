@@ -28,6 +28,8 @@ FIRST_PLAN_GRACE_SECONDS = 60
 """A first plan is worth overrunning a short time limit for."""
 USEFUL_GAIN = 5e-4
 """A round of links that raises the relaxation by a smaller share ends the first phase."""
+DIVE_CHANCE = 0.5
+"""After each of the leading thread's spells. A new dive gives every thread other trains to start from."""
 MOST_THREADS = 8
 
 
@@ -59,7 +61,7 @@ class DefaultSolver:
             began = self.race.seconds()
             improver.spell(self.hint)
             self._branch(tree, seconds=(self.race.seconds() - began) / 10)
-            if self.randoms[0].random() < 0.3:
+            if self.randoms[0].random() < DIVE_CHANCE:
                 self._dive(relaxation)
 
     def _assist(self, random: np.random.Generator) -> None:

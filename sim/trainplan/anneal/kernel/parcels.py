@@ -89,7 +89,7 @@ def _cheapest_way(net: Network, state: State, work: Workspace, parcel: int, inde
     standing, arc_before = wanted.tonnes * corridor.cost_per_tonne, NONE - 1
     for step in range(corridor.steps):
         number = net.steps[corridor.first_step + step]
-        arc, arrived, best = net.arcs[number], np.inf, 0
+        arc, arrived, best = net.arcs[number], np.inf, np.uint32(0)
         start, end = net.yards[arc.start], net.yards[arc.end]
         start_excess = control.excess_stop_cost * (state.stops_made[arc.start] >= start.max_stops)
         end_excess = control.excess_stop_cost * (state.stops_made[arc.end] >= end.max_stops)
