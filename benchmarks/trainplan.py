@@ -97,7 +97,7 @@ def lines(seconds: float, seed: int) -> Iterator[Line]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--seconds", type=float, default=150, help="the most for a month, which stops at a 2%% gap"
+        "--seconds", type=float, default=70, help="the most for a month, which stops at a 2%% gap"
     )
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
