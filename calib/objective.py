@@ -97,7 +97,7 @@ def _advice(text: str) -> str:
 
 
 def _texts(value: object) -> list[str]:
-    values = list(value) if isinstance(value, list | tuple) else [value]
+    values: list[Any] = list(value) if isinstance(value, list | tuple) else [value]
     if not all(isinstance(each, str) for each in values):
         raise ValueError("expected text in quotes, or a list of such")
     return values

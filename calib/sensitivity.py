@@ -87,7 +87,7 @@ def response_curves(
     ranges.sort(
         key=lambda each: (not each.whole and not each.name.endswith(".times"), -shares.get(each.name, 0))
     )
-    curves = []
+    curves: list[Curve] = []
     for each in ranges[:MOST_CURVES]:
         lab.progress("Measuring responses", len(curves), len(ranges[:MOST_CURVES]))
         points = [{**chosen, each.name: value} for value in _curve_values(each, chosen[each.name])]
