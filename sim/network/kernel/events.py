@@ -3,15 +3,25 @@
 from sim.network.kernel.authority import authorise
 from sim.network.kernel.claims import review_claims
 from sim.network.kernel.compiling import entry_point, hot_rule, rule
-from sim.network.kernel.heap import TOP, drop_top
+from sim.network.kernel.heap import EMPTY, TOP, drop_top
 from sim.network.kernel.ledger import begin
 from sim.network.kernel.movement import travel
-from sim.network.kernel.records import ACTOR_BITS, ACTOR_MASK, ALARM, NONE, Doing, Role, State, Train
+from sim.network.kernel.records import (
+    ACTOR_BITS,
+    ACTOR_MASK,
+    ALARM,
+    NONE,
+    STEPS_FETCHED,
+    Doing,
+    Role,
+    State,
+    Train,
+)
 from sim.network.kernel.routing import send
 from sim.network.kernel.terminals import begin_empty, leave_terminal, serve
 from sim.network.kernel.trips import begin_service, begin_trip
-from sim.network.kernel.waiting import make_ready
-from sim.network.kernel.world import World
+from sim.network.kernel.waiting import make_ready, take_timer
+from sim.network.kernel.world import World, prefetch
 
 DISPATCHER = ACTOR_MASK + 1
 """The actor that offers moves. It comes after every timer of the same tick."""
@@ -58,6 +68,17 @@ def _resume(w: World, train: Train) -> bool:
     return True
 
 
+@hot_rule
+def _fetch_ahead(w: World, train: Train) -> None:
+    """A large railway does not fit the processor's nearest cache, so the next event's records are sent for now."""
+    prefetch(train, 1)
+    prefetch(train, 2)
+    for number in range(train.step, train.step + STEPS_FETCHED):
+        prefetch(w.resources[w.steps[number].resource], 0)
+    prefetch(w.times[w.steps[train.step + 2].time], 0)
+    prefetch(w.steps[train.step], 3)
+
+
 @entry_point
 def run_until(w: World, end: int, log_room: int) -> bool:
     """The compiled driver. Runs every event before `end`, or returns False once `log_room` rows are logged."""
@@ -67,9 +88,10 @@ def run_until(w: World, end: int, log_room: int) -> bool:
         if clock.ready > 0 and timer >> ACTOR_BITS > clock.now:
             actor = DISPATCHER
         elif timer >> ACTOR_BITS < end:
-            clock.timers = drop_top(w.timers, clock.timers)
             clock.now = timer >> ACTOR_BITS
-            actor = timer & ACTOR_MASK
+            actor = take_timer(w) & ACTOR_MASK
+            if w.timers[TOP] != EMPTY:
+                _fetch_ahead(w, w.trains[w.timers[TOP] & (ALARM - 1)])
         else:
             return True
         act(w, actor)
@@ -87,8 +109,4 @@ def run_one(w: World, now: int, actor: int) -> int:
         act(w, actor)
         if actor != DISPATCHER or w.clock.ready == 0 or w.timers[TOP] >> ACTOR_BITS == now:
             break
-    if w.clock.timers == 0:
-        return NONE
-    timer = w.timers[TOP]
-    w.clock.timers = drop_top(w.timers, w.clock.timers)
-    return timer
+    return NONE if w.timers[TOP] == EMPTY else take_timer(w)

@@ -112,6 +112,8 @@ class Shape(IntEnum):
 
 
 QUANTILE_STEPS = 2048
+STEPS_FETCHED = 4
+"""The steps that are read ahead of a train. As many spare ones follow the last leg."""
 
 
 class Phase(IntEnum):
@@ -135,7 +137,8 @@ class Clock:
     """The run's scalars."""
 
     now: int
-    timers: int
+    first_leaf: int
+    """Of the timers' tree."""
     ready: int
     recording: bool
     logged: int
@@ -222,7 +225,8 @@ class Leg:
 class Time:
     """A distribution of ticks: `shift + factor * shape(a, b)`."""
 
-    shape: int
+    shape: Int32
+    slow: Int32
     a: float
     b: float
     shift: float
@@ -232,29 +236,32 @@ class Time:
     key: Bits
     chance: float
     """Of a slow run, or of a failure."""
-    slow: int
 
 
 class Resource:
-    """A piece of track that one train holds, or a pool or terminal with room for several."""
+    """A piece of track that one train holds, or a pool or terminal with room for several.
 
-    holder: int
-    claimant: int
-    waiting: int
+    What every move touches comes first, and fits one cache line.
+    """
+
+    holder: Int32
+    claimant: Int32
+    waiting: Int32
     """The first of the trains that wait for it, linked by `next_waiting`."""
-    follower: int
+    follower: Int32
     """Takes it over from the holder."""
-    stand: int
+    stand: Int32
     """The train whose authority ends here."""
-    heading: int
+    heading: Int8
     followable: bool
+    passes: Int32
+    stops: Int32
     changed_at: int
     busy: int
-    passes: int
     km: float
-    stops: int
     caused: int
     """Ticks that trains waited for it."""
+
     used: int
     capacity: int
     """For a loop, the fewest trains that could lock it."""
@@ -273,38 +280,41 @@ class Closure:
 
 
 class Train:
-    id: int
-    state: int
-    step: int
-    limit: int
+    """The fields are in order of how often they are used, so that a move touches few cache lines."""
+
+    id: Int32
+    step: Int32
+    limit: Int32
     """The last step that it has authority for."""
-    stop: int
-    doing: int
+    stop: Int32
+    parking: Int32
+    loop: Int32
+    state: Int8
+    doing: Int8
+    claiming: bool
+    behind_claim: bool
+    next_waiting: Int32
     rank: int
     """Ticks by which its priority puts it behind a train of rank 0."""
     asked_at: int
     seniority: int
-    next_waiting: int
+    granted_at: int
+    pace: float
+    luck: Bits
+    entered_at: int
+    authority_at: int
+    entry_authority_at: int
+    km: float
+    tonnes: float
+    tonne_km: float
+
+    block_ticks: int
     blocker: int
     """The resource on whose list it waits."""
     about: int
     """The resource at the root of its wait."""
     booked_to: int
     began: int
-    pace: float
-    luck: Bits
-    block_ticks: int
-    entered_at: int
-    granted_at: int
-    authority_at: int
-    entry_authority_at: int
-    km: float
-    tonnes: float
-    tonne_km: float
-    parking: int
-    loop: int
-    claiming: bool
-    behind_claim: bool
     alarm_set: bool
     standing: bool
     """It has been served, and counts among the trains that stand at the terminal."""

@@ -1,15 +1,42 @@
 """Timers, and the lists on which trains wait. A train is woken only by what it waits for."""
 
 from sim.network.kernel.compiling import hot_rule, rule
-from sim.network.kernel.heap import push
+from sim.network.kernel.heap import EMPTY, TOP, push
 from sim.network.kernel.ledger import begin
-from sim.network.kernel.records import ACTOR_BITS, NONE, Doing, Hold, Place, Resource, Role, State, Train
+from sim.network.kernel.records import (
+    ACTOR_BITS,
+    ACTOR_MASK,
+    ALARM,
+    NONE,
+    Doing,
+    Hold,
+    Place,
+    Resource,
+    Role,
+    State,
+    Train,
+)
+from sim.network.kernel.tournament import replace
 from sim.network.kernel.world import World
 
 
 @hot_rule
 def set_timer(w: World, actor: int, time: int) -> None:
-    w.clock.timers = push(w.timers, w.clock.timers, (time << ACTOR_BITS) | actor)
+    """An actor has one timer at most."""
+    replace(w.timers, _leaf(w, actor), (time << ACTOR_BITS) | actor)
+
+
+@hot_rule
+def take_timer(w: World) -> int:
+    """Removes the first timer, and returns it."""
+    timer = w.timers[TOP]
+    replace(w.timers, _leaf(w, timer & ACTOR_MASK), EMPTY)
+    return timer
+
+
+@hot_rule
+def _leaf(w: World, actor: int) -> int:
+    return w.clock.first_leaf + (actor if actor < ALARM else actor - ALARM + w.clock.trains)
 
 
 @hot_rule

@@ -21,11 +21,12 @@ from numba.core.typing.templates import (
     infer_global,
     signature,
 )
-from numba.extending import NativeValue, models, register_model, unbox
+from numba.extending import NativeValue, models, register_model, type_callable, unbox
 
 from sim.network.kernel import records
 
 T = TypeVar("T")
+CACHE_LINE = 64
 _SCALARS = {int: np.int64, float: np.float64, bool: np.bool_}
 
 
@@ -37,7 +38,9 @@ def dtype_of(kind: type) -> np.dtype[Any]:
     fields = [
         (name, get_args(hint)[1] if get_origin(hint) is Annotated else _SCALARS[hint]) for name, hint in hints
     ]
-    return np.dtype(fields, align=True)
+    dtype = np.dtype(fields, align=True)
+    spare = -dtype.itemsize % CACHE_LINE if kind in (records.Train, records.Resource) else 0
+    return np.dtype([*fields, *((f"spare_{index}", np.int64) for index in range(spare // 8))], align=True)
 
 
 def blank(kind: type, count: int, **columns: Any) -> Any:
@@ -173,3 +176,27 @@ def _row_at(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
     return builder.bitcast(
         builder.gep(rows, [offset], inbounds=True), context.get_value_type(call.return_type)
     )
+
+
+def prefetch(record: object, line: int) -> None:
+    """Has the processor fetch a cache line, counted from the start of a record, ahead of its use. It changes nothing."""
+
+
+@type_callable(prefetch)
+def _type_prefetch(context: Any) -> Any:
+    return lambda record, line: types.none
+
+
+@lower_builtin(prefetch, types.Record, types.Integer)
+def _prefetch(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
+    (record, line), flag = arguments, cgutils.int32_t
+    address = builder.gep(
+        builder.bitcast(record, cgutils.voidptr_t), [builder.mul(line, line.type(CACHE_LINE))]
+    )
+    kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+    to_read, keep_close, as_data = flag(0), flag(3), flag(1)
+    builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"),
+        [address, to_read, keep_close, as_data],
+    )
+    return context.get_dummy_value()

@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from operator import attrgetter
 
 import numpy as np
 
 from sim.network.kernel import records
-from sim.network.kernel.records import NONE, Action, Doing, Hold, Place
-from sim.network.kernel.world import dtype_of
+from sim.network.kernel.records import NONE, STEPS_FETCHED, Action, Doing, Hold, Place
+from sim.network.kernel.world import blank, dtype_of
 from sim.network.packing.circles import find_loops
 from sim.network.packing.itineraries import Call, Itinerary
 from sim.network.packing.numbering import Numbering
@@ -38,6 +38,10 @@ class Layout:
     decision_steps: list[int]
     loop_sizes: list[int]
     """For each loop, the fewest trains that could lock it."""
+
+    @cached_property
+    def padded_steps(self) -> np.ndarray:
+        return np.concatenate([self.steps, blank(records.Step, STEPS_FETCHED)], dtype=self.steps.dtype)
 
 
 @dataclass(slots=True)

@@ -16,7 +16,7 @@ from sim.network.kernel.records import (
     TICKS_PER_MINUTE,
     Policy,
 )
-from sim.network.kernel.world import World, blank, dtype_of
+from sim.network.kernel.world import CACHE_LINE, World, blank, dtype_of
 from sim.network.packing.closures import outage_windows
 from sim.network.packing.railway import Railway
 from sim.network.packing.trains import pack_traffic
@@ -38,8 +38,11 @@ class Start:
 
 
 def _copy(rows: np.ndarray) -> np.ndarray:
-    # NumPy copies records field by field, which is many times slower than copying their bytes.
-    return rows.view(np.uint8).copy().view(rows.dtype)
+    """Starting on a cache line. It copies bytes, since NumPy would copy records field by field."""
+    room = np.empty(rows.nbytes + CACHE_LINE, np.uint8)
+    aligned = room[-room.ctypes.data % CACHE_LINE :][: rows.nbytes]
+    aligned[:] = rows.view(np.uint8)
+    return aligned.view(rows.dtype)
 
 
 def pack(railway: Railway) -> Start:
@@ -47,7 +50,7 @@ def pack(railway: Railway) -> Start:
     trains, terminals = len(traffic.arrays["trains"]), _terminals(railway)
     resources, closures = _resources(railway)
     scratch = scratch_size(terminals["loads"].sum()) if case.routing.policy == "assignment" else 0
-    timers = sorted((tick << ACTOR_BITS) | train for tick, train in traffic.first_timers)
+    timers = _timers(traffic.first_timers, trains)
     counters = {
         "attached": trains * len(case.helpers),
         "train_ticks": trains * DOINGS,
@@ -60,36 +63,41 @@ def pack(railway: Railway) -> Start:
     changing = {
         **traffic.arrays,
         **{name: np.zeros(size, np.int64) for name, size in counters.items()},
-        "clock": _clock(railway, trains, len(timers)),
+        "clock": _clock(railway, trains, len(timers) // 2),
         "resources": resources,
         "terminals": terminals,
-        "timers": _heap(timers, 2 * trains),
-        "ready": _heap([], trains),
+        "timers": timers,
+        "ready": np.array([heap.FLOOR, *[heap.EMPTY] * (trains + 2)], np.int64),
         "real_scratch": np.zeros(scratch),
     }
     fixed = {
         "legs": _legs(railway),
-        "steps": railway.layout.steps,
+        "steps": railway.layout.padded_steps,
         "stops": railway.layout.stops,
-        "times": railway.times.rows,
+        "times": _copy(railway.times.rows),
         "quantiles": railway.times.quantiles,
         "closures": closures,
     }
     return Start(railway, fixed, changing)
 
 
-def _heap(sorted_keys: list[int], room: int) -> np.ndarray:
-    slots = np.full(room + 3, heap.EMPTY, np.int64)
-    slots[: len(sorted_keys) + 1] = [heap.FLOOR, *sorted_keys]
-    return slots
+def _timers(first_timers: list[tuple[int, int]], trains: int) -> np.ndarray:
+    """A tournament with a leaf for each train and each alarm."""
+    level = np.full(1 << (2 * trains).bit_length(), heap.EMPTY, np.int64)
+    for tick, train in first_timers:
+        level[train] = (tick << ACTOR_BITS) | train
+    levels = [level]
+    while len(levels[-1]) > 1:
+        levels.append(levels[-1].reshape(-1, 2).min(axis=1))
+    return np.concatenate([[heap.EMPTY], *reversed(levels)])
 
 
-def _clock(railway: Railway, trains: int, timers: int) -> np.ndarray:
+def _clock(railway: Railway, trains: int, first_leaf: int) -> np.ndarray:
     case = railway.case
     return blank(
         records.Clock,
         1,
-        timers=timers,
+        first_leaf=first_leaf,
         trains=trains,
         yards=len(case.yards),
         districts=len(case.helpers),

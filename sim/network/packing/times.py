@@ -52,7 +52,7 @@ def pack_times(case: NetworkCase, topology: Topology, numbering: Numbering) -> T
             a = tables.setdefault(duration, len(tables)) * (QUANTILE_STEPS + 1)
         ticks, twin = factor * TICKS_PER_MINUTE, index + len(usual) if index < len(usual) else NONE
         rows.append(
-            (shape, a, b, shift * ticks, scale * ticks, fixed_minutes * TICKS_PER_MINUTE, key, chance, twin)
+            (shape, twin, a, b, shift * ticks, scale * ticks, fixed_minutes * TICKS_PER_MINUTE, key, chance)
         )
     return Times(
         np.array(rows, dtype_of(records.Time)),
