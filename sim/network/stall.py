@@ -20,7 +20,7 @@ def check_for_stall(simulation: Simulation) -> None:
     if not (waiting & (trains["asked_at"] < simulation.now - TICKS_PER_DAY)).any():
         return
     alive = ~waiting & (trains["state"] != State.SPARE)
-    awaited = {train: _awaited_trains(simulation, train) for train in np.flatnonzero(waiting)}
+    awaited = {train: _awaited_trains(simulation, train) for train in np.flatnonzero(waiting).tolist()}
     while revived := [train for train, others in awaited.items() if others is None or alive[others].any()]:
         alive[revived] = True
         awaited = {train: others for train, others in awaited.items() if not alive[train]}

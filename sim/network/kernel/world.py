@@ -179,7 +179,7 @@ def _row_at(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
 
 
 def prefetch(record: object, line: int) -> None:
-    """Has the processor fetch a cache line, counted from the start of a record, ahead of its use. It changes nothing."""
+    """Has the processor fetch a cache line, counted from a record's start, ahead of its use. It changes nothing."""
 
 
 @type_callable(prefetch)

@@ -81,7 +81,9 @@ class _Planner:
         self.planned = Itineraries()
         self.faults: list[Fault] = []
         self.terminal_number = {row.terminal: number for number, row in enumerate(case.terminals)}
-        self.via = {(row.start, row.end, row.trains): row.via for row in case.routes}
+        self.via: dict[tuple[str, str, str], tuple[str, ...]] = {
+            (row.start, row.end, row.trains): row.via for row in case.routes
+        }
         self.sidings = np.array([np.inf if row.siding_m is None else row.siding_m for row in case.yards])
         self.loaded_may_stop = np.array([row.loaded_may_stop for row in case.yards], dtype=bool)
         self.needed_districts: set[int] = set()

@@ -91,7 +91,8 @@ def _pack(
     blueprint: Blueprint, no_standing: frozenset[int]
 ) -> tuple[np.ndarray, np.ndarray, list[int], list[int]]:
     fields = attrgetter(*(dtype_of(records.Step).names or ()))
-    legs, stops, first_steps, decision_steps = [], [], [0], []
+    legs, first_steps, decision_steps = [], [0], []
+    stops: list[Call] = []
     for trip in blueprint.itineraries:
         drafts = _draft_steps(blueprint, trip, no_standing)
         decision = _place_decision(drafts, trip.decision)
