@@ -3,7 +3,7 @@
 import numpy as np
 
 from sim.network.case import NetworkCase
-from sim.network.kernel.records import Doing, Role
+from sim.network.kernel.codes import Doing, Role
 from sim.network.totals import Period
 
 DAYS_PER_YEAR = 365

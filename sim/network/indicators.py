@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from sim.network.kernel.records import Doing, Phase, Role
+from sim.network.kernel.codes import Doing, Phase, Role
 from sim.network.results import CAUSES
 from sim.network.summaries import flow_table
 from sim.network.totals import Period

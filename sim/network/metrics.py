@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.model import Metric
 from sim.network.costs import DAYS_PER_YEAR, equipment, litres_per_year, yearly_costs
-from sim.network.kernel.records import Doing, Phase
+from sim.network.kernel.codes import Doing, Phase
 from sim.network.results import CAUSES
 from sim.network.totals import Period, share
 

@@ -8,7 +8,7 @@ from sim.model import Model, Monitor, Outcome
 from sim.network.case import NetworkCase
 from sim.network.extension import attach, check_extension
 from sim.network.indicators import MOST_DAYS_TABLED, Indicators
-from sim.network.kernel.records import TICKS_PER_DAY
+from sim.network.kernel.codes import TICKS_PER_DAY
 from sim.network.metrics import METRICS, metrics_of
 from sim.network.packing.railway import work_out
 from sim.network.packing.start import Start, pack

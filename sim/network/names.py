@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import NamedTuple
 
-from sim.network.kernel.records import Role
+from sim.network.kernel.codes import Role
 from sim.network.packing.start import Start
 
 

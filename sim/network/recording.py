@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sim.network.kernel.records import NONE, TICKS_PER_MINUTE, Doing, Entry, Hold, Place, Role
+from sim.network.kernel.codes import NONE, TICKS_PER_MINUTE, Doing, Entry, Hold, Place, Role
 from sim.network.names import Names
 from sim.network.results import Recording
 from sim.network.simulation import Simulation

@@ -7,8 +7,8 @@ import simpy
 from simpy.core import SimTime
 from simpy.events import NORMAL, Event, EventPriority
 
+from sim.network.kernel.codes import ACTOR_BITS, ACTOR_MASK, ALARM, NONE, TICKS_PER_MINUTE, Policy, State
 from sim.network.kernel.events import DISPATCHER, run_one
-from sim.network.kernel.records import ACTOR_BITS, ACTOR_MASK, ALARM, NONE, TICKS_PER_MINUTE, Policy, State
 from sim.network.packing.start import Start
 from sim.network.simulation import LOG_ROOM, Simulation
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from sim.network.kernel.codes import DOINGS, PHASES, TICKS_PER_MINUTE
 from sim.network.kernel.events import run_until
 from sim.network.kernel.ledger import settle
-from sim.network.kernel.records import DOINGS, PHASES, TICKS_PER_MINUTE
 from sim.network.packing.start import Start
 from sim.network.totals import Totals
 

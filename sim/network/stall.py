@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.network.kernel.records import NONE, TICKS_PER_DAY, Doing, Role, State
+from sim.network.kernel.codes import NONE, TICKS_PER_DAY, Doing, Role, State
 from sim.network.names import Names
 from sim.network.simulation import Simulation
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sim.network.kernel.records import Doing, Phase, Role
+from sim.network.kernel.codes import Doing, Phase, Role
 from sim.network.kernel.scores import DAYS_PER_MONTH
 from sim.network.names import Names
 from sim.network.results import CAUSES, NetworkResult, Recording

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.network.kernel.records import DOINGS, TICKS_PER_MINUTE, Doing, Role
+from sim.network.kernel.codes import DOINGS, TICKS_PER_MINUTE, Doing, Role
 from sim.network.packing.start import Start
 from sim.tables.cells import MINUTES_PER_DAY
 

@@ -7,7 +7,7 @@ import numpy as np
 from sim.network.audit import audit
 from sim.network.case import NetworkCase
 from sim.network.indicators import MOST_DAYS_TABLED
-from sim.network.kernel.records import NONE, Role
+from sim.network.kernel.codes import NONE, Role
 from sim.network.packing.railway import Railway
 from sim.network.results import Recording
 from sim.network.totals import Period

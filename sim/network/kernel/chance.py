@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
+from sim.network.kernel.codes import LONGEST, QUANTILE_STEPS, Shape
 from sim.network.kernel.compiling import hot_rule, rule
-from sim.network.kernel.records import LONGEST, QUANTILE_STEPS, Bits, Shape, Time
+from sim.network.kernel.records import Bits, Time
 from sim.network.kernel.world import World
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)

@@ -2,21 +2,12 @@
 
 from sim.network.kernel.authority import authorise
 from sim.network.kernel.claims import review_claims
+from sim.network.kernel.codes import ACTOR_BITS, ACTOR_MASK, ALARM, NONE, STEPS_FETCHED, Doing, Role, State
 from sim.network.kernel.compiling import entry_point, hot_rule, rule
 from sim.network.kernel.heap import EMPTY, TOP, drop_top
 from sim.network.kernel.ledger import begin
 from sim.network.kernel.movement import travel
-from sim.network.kernel.records import (
-    ACTOR_BITS,
-    ACTOR_MASK,
-    ALARM,
-    NONE,
-    STEPS_FETCHED,
-    Doing,
-    Role,
-    State,
-    Train,
-)
+from sim.network.kernel.records import Train
 from sim.network.kernel.routing import send
 from sim.network.kernel.terminals import begin_empty, leave_terminal, serve
 from sim.network.kernel.trips import begin_service, begin_trip

@@ -4,8 +4,9 @@ A move into or within such a loop is granted only if the trains in it could then
 until too few remain to lock it. This is the banker's algorithm, with berths and helpers as its resources.
 """
 
+from sim.network.kernel.codes import NONE, Action, Hold
 from sim.network.kernel.compiling import rule
-from sim.network.kernel.records import NONE, Action, Hold, Step, Train
+from sim.network.kernel.records import Step, Train
 from sim.network.kernel.waiting import wake
 from sim.network.kernel.world import World
 

@@ -1,9 +1,10 @@
 """Carries a train along its leg, within the authority that it has been granted."""
 
 from sim.network.kernel.chance import draw, happens
+from sim.network.kernel.codes import NONE, Doing, Hold, Place, Role, State
 from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.ledger import begin, log_move, log_trip
-from sim.network.kernel.records import NONE, Doing, Hold, Place, Role, State, Step, Train
+from sim.network.kernel.records import Step, Train
 from sim.network.kernel.stops import make_stops
 from sim.network.kernel.terminals import enter_terminal
 from sim.network.kernel.trips import end_light_run, end_service

@@ -4,8 +4,9 @@ The train that has been set back for longest is overdue. Until it moves, trains 
 loops are kept at their origins. They hold nothing there, so this cannot lock anything, and the loops drain.
 """
 
+from sim.network.kernel.codes import NONE, Place, Role
 from sim.network.kernel.compiling import hot_rule, rule
-from sim.network.kernel.records import NONE, Place, Role, Train
+from sim.network.kernel.records import Train
 from sim.network.kernel.waiting import wake
 from sim.network.kernel.world import World
 

@@ -1,7 +1,8 @@
 """What a row of the plan is worth to an empty train (Fioroni, 2008). Times are in hours."""
 
+from sim.network.kernel.codes import TICKS_PER_DAY
 from sim.network.kernel.compiling import hot_rule, rule
-from sim.network.kernel.records import TICKS_PER_DAY, Flow, Train
+from sim.network.kernel.records import Flow, Train
 from sim.network.kernel.world import World
 
 DAYS_PER_MONTH = 30

@@ -1,18 +1,10 @@
 """How each kind of train begins and ends a trip."""
 
 from sim.network.kernel.chance import draw, journey_luck, uniform
+from sim.network.kernel.codes import NONE, TICKS_PER_DAY, Doing, Role, State
 from sim.network.kernel.compiling import rule
 from sim.network.kernel.ledger import begin, change_use
-from sim.network.kernel.records import (
-    NONE,
-    TICKS_PER_DAY,
-    District,
-    Doing,
-    Role,
-    Service,
-    State,
-    Train,
-)
+from sim.network.kernel.records import District, Service, Train
 from sim.network.kernel.waiting import sleep, wake
 from sim.network.kernel.world import World
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from sim.network.kernel.records import NONE, Action, Hold, Place
+from sim.network.kernel.codes import NONE, Action, Hold, Place
 from sim.network.packing.numbering import Numbering
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.faults import Fault, raise_any
 from sim.network.case import NetworkCase
-from sim.network.kernel.records import NEVER, NONE, TICKS_PER_DAY, TICKS_PER_MINUTE
+from sim.network.kernel.codes import NEVER, NONE, TICKS_PER_DAY, TICKS_PER_MINUTE
 from sim.network.packing.layout import Blueprint, Layout
 from sim.network.packing.topology import Topology
 from sim.tables.cells import MINUTES_PER_DAY

@@ -10,7 +10,7 @@ from sim.faults import Fault, raise_any
 from sim.network.case import NetworkCase
 from sim.network.case.traffic import Fleet, Service
 from sim.network.consists import Consist
-from sim.network.kernel.records import NONE, TICKS_PER_MINUTE, Action, Doing
+from sim.network.kernel.codes import NONE, TICKS_PER_MINUTE, Action, Doing
 from sim.network.packing.numbering import Numbering
 from sim.network.packing.topology import Topology, Way
 from sim.tables.cells import MINUTES_PER_DAY

@@ -9,7 +9,7 @@ from operator import attrgetter
 import numpy as np
 
 from sim.network.kernel import records
-from sim.network.kernel.records import NONE, STEPS_FETCHED, Action, Doing, Hold, Place
+from sim.network.kernel.codes import NONE, STEPS_FETCHED, Action, Doing, Hold, Place
 from sim.network.kernel.world import blank, dtype_of
 from sim.network.packing.circles import find_loops
 from sim.network.packing.itineraries import Call, Itinerary

@@ -7,15 +7,7 @@ import numpy as np
 
 from sim.network.kernel import heap, records
 from sim.network.kernel.assignment import scratch_size
-from sim.network.kernel.records import (
-    ACTOR_BITS,
-    DOINGS,
-    NEVER,
-    NONE,
-    PHASES,
-    TICKS_PER_MINUTE,
-    Policy,
-)
+from sim.network.kernel.codes import ACTOR_BITS, DOINGS, NEVER, NONE, PHASES, TICKS_PER_MINUTE, Policy
 from sim.network.kernel.world import CACHE_LINE, World, blank, dtype_of
 from sim.network.packing.closures import outage_windows
 from sim.network.packing.railway import Railway

@@ -11,7 +11,7 @@ from sim.network.case import NetworkCase
 from sim.network.case.line import RunTime, Segment
 from sim.network.case.operations import NO_TIME
 from sim.network.kernel import records
-from sim.network.kernel.records import NONE, QUANTILE_STEPS, TICKS_PER_MINUTE, Shape
+from sim.network.kernel.codes import NONE, QUANTILE_STEPS, TICKS_PER_MINUTE, Shape
 from sim.network.kernel.world import dtype_of
 from sim.network.packing.numbering import Numbering
 from sim.network.packing.topology import Topology

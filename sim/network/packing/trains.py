@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.faults import Fault, InputError
 from sim.network.kernel import records
-from sim.network.kernel.records import ALARM, LONGEST, NONE, TICKS_PER_MINUTE, Doing, Role, State
+from sim.network.kernel.codes import ALARM, LONGEST, NONE, TICKS_PER_MINUTE, Doing, Role, State
 from sim.network.kernel.world import blank
 from sim.network.packing.railway import Railway
 from sim.network.packing.times import stream_key

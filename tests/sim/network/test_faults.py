@@ -3,7 +3,7 @@
 import pytest
 
 from sim.faults import InputError
-from sim.network.kernel.records import TICKS_PER_DAY
+from sim.network.kernel.codes import TICKS_PER_DAY
 from sim.network.model import MODEL
 from sim.network.stall import StallError, check_for_stall
 from tests.sim.network.cases import FLEET_HEADER, shuttle

@@ -1,0 +1,126 @@
+"""The kernel's units, and the codes that its records hold."""
+
+from enum import IntEnum
+
+TICKS_PER_MINUTE = 1_200_000
+TICKS_PER_DAY = 1440 * TICKS_PER_MINUTE
+LONGEST = 10_000_000 * TICKS_PER_MINUTE
+"""No single delay is longer, so that a time always fits beside an actor's number in one heap key."""
+NEVER = 1 << 60
+NONE = -1
+ACTOR_BITS = 16
+ACTOR_MASK = (1 << ACTOR_BITS) - 1
+ALARM = 1 << (ACTOR_BITS - 1)
+"""Added to a train's number, it names the alarm that reviews the train's claims."""
+
+
+class Doing(IntEnum):
+    """What a train's time is charged to. From MEET on, it is waiting."""
+
+    IDLE = 0
+    RUNNING = 1
+    LOADING = 2
+    UNLOADING = 3
+    ACTIVITY = 4
+    COUPLING = 5
+    MEET = 6
+    TRAIN_AHEAD = 7
+    TERMINAL = 8
+    HELPER = 9
+    CURFEW = 10
+    FAILURE = 11
+    LOCOMOTIVE = 12
+
+
+DOINGS = len(Doing)
+
+
+class State(IntEnum):
+    """What will next move a train on."""
+
+    SPARE = 0
+    DUE = 1
+    UNDER_WAY = 2
+    READY = 3
+    WAITING = 4
+    FOLLOWING = 5
+    QUEUED = 6
+    SERVING = 7
+    SERVED = 8
+    CHOOSING = 9
+    CLOSED_OUT = 10
+
+
+class Role(IntEnum):
+    FLEET = 0
+    SERVICE = 1
+    LIGHT = 2
+
+
+class Place(IntEnum):
+    START = 0
+    BLOCK = 1
+    YARD = 2
+    END = 3
+
+
+class Hold(IntEnum):
+    """What a train must have to be at a step."""
+
+    NOTHING = 0
+    PIECE = 1
+    ROOM = 2
+
+
+class Action(IntEnum):
+    """What a stop does, in the order in which a step's stops are made."""
+
+    DECIDE = 0
+    FAIL = 1
+    DETACH = 2
+    DISMISS = 3
+    """Sends the detached helpers home."""
+    PAUSE = 4
+    TAKE = 5
+    """Locomotives, which are granted with the onward move. From here on, a stop waits for that grant."""
+    ATTACH = 6
+    DEPART = 7
+
+
+class Policy(IntEnum):
+    WEIGHTED = 0
+    RANDOM = 1
+    ASSIGNMENT = 2
+    CUSTOM = 3
+
+
+class Shape(IntEnum):
+    CONSTANT = 0
+    TRIANGULAR = 1
+    UNIFORM = 2
+    EXPONENTIAL = 3
+    LOGNORMAL = 4
+    NORMAL = 5
+    TABLE = 6
+
+
+QUANTILE_STEPS = 2048
+STEPS_FETCHED = 4
+"""The steps that are read ahead of a train. As many spare ones follow the last leg."""
+
+
+class Phase(IntEnum):
+    LOADING = 0
+    LOADED_RUN = 1
+    UNLOADING = 2
+    EMPTY_RUN = 3
+
+
+PHASES = len(Phase)
+
+
+class Entry(IntEnum):
+    MOVE = 0
+    SPELL = 1
+    TRIP = 2
+    USE = 3
