@@ -1,4 +1,4 @@
-"""Improves the plan by spells of annealing, each from the relaxation's hint or from the best plan so far."""
+"""Improves the plan by spells of annealing, each from the relaxation's hint or from a good plan."""
 
 import time
 from dataclasses import dataclass, field
@@ -8,21 +8,26 @@ import numpy as np
 from sim.trainplan.anneal.annealer import Annealer
 from sim.trainplan.anneal.corridors import Chain, corridors
 from sim.trainplan.anneal.packing import pack_network
-from sim.trainplan.master import Context
+from sim.trainplan.master import Context, StoppedError
 from sim.trainplan.problem import Floats, Ints, Solution, Train
 from sim.trainplan.race import Race
 from sim.trainplan.relaxation import Relaxation
 from sim.trainplan.router import Router
-from sim.trainplan.tidy import polished
+from sim.trainplan.tidy import with_fewer_stops, with_other_stops
 
-FIRST_ROUNDS, MOST_ROUNDS, GROWTH = 100, 400, 1.3
+FIRST_ROUNDS, MOST_ROUNDS, GROWTH = 100, 250, 1.2
 ROUNDS_AT_A_TIME = 4
-LATEST_START = 0.6
-"""Spells begin anywhere up to this point of the schedule: early to reshape the trains, and late to keep them."""
+STARTS = (0.15, 0.6)
+"""Spells begin between these points of the schedule: early to reshape the trains, and late to keep them."""
 SPARE_CHANCES = (0.1, 0.3, 1.0)
 """That a line has room for one more train than suggested. A spell draws one of these."""
 STRICTNESSES = (1, 5, 25, 125)
-WORTH_POLISHING = 1.003
+HINT_CHANCE, BEST_CHANCE = 0.2, 0.1
+"""That a spell starts from a hint already tried, and from the best plan. The others start from the elite."""
+WORTH_POLISHING, WORTH_MOVING_STOPS = 1.005, 1.0007
+"""Times the best plan's cost."""
+STOP_SEARCH_SHARE, FIRST_STOP_SEARCH_SECONDS = 0.25, 20.0
+"""Moving stops is slow and gains little, so it waits for good trains and takes only this share of the time."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,7 @@ class Improver:
     def __init__(self, race: Race, context: Context, random: np.random.Generator) -> None:
         self.race, self.context, self.random = race, context, random
         self.rounds, self.last_hint = float(FIRST_ROUNDS), Hint()
+        self.next_stop_search = FIRST_STOP_SEARCH_SECONDS
         self.chains: set[tuple[int, Chain]] = set()
         """The ways that exact routing has taken, which later spells may take too."""
         costs = [
@@ -51,19 +57,38 @@ class Improver:
         self.train_cost = max(float(np.median(costs)), context.problem.yards.stop_cost.mean(), 1e-6)
 
     def spell(self, hint: Hint) -> None:
-        best, is_fresh = self.race.best, hint is not self.last_hint or self.random.random() < 0.3
-        trains = hint.trains if is_fresh or best is None else best.trains
-        self.last_hint = hint
+        trains = self._start(hint)
         net = pack_network(
             self.context, corridors(self.context.problem, hint.chains | self.chains), self._room(hint, trains)
         )
         annealer = Annealer(net, trains, self.train_cost, self.random)
-        self._cool(annealer, self.random.uniform(0, LATEST_START))
+        if not annealer.compile(give_up=self.race.finished):
+            raise StoppedError
+        self._cool(annealer, self.random.uniform(*STARTS))
         self.rounds = min(self.rounds * GROWTH, MOST_ROUNDS)
         solution = self._made_whole(annealer)
-        if solution.is_complete and solution.cost < self.race.latest.cost * WORTH_POLISHING:
-            for better in polished(self.context, solution):
-                self.race.offer(better)
+        if solution.is_complete and annealer.keeps_yard_limits():
+            self.race.elite.add(self._polished(solution))
+
+    def _start(self, hint: Hint) -> list[Train]:
+        is_new, self.last_hint = hint is not self.last_hint, hint
+        draw, best = self.random.random(), self.race.best
+        if is_new or best is None or draw < HINT_CHANCE:
+            return hint.trains
+        return (
+            best.trains if draw < HINT_CHANCE + BEST_CHANCE else self.race.elite.next_start() or best.trains
+        )
+
+    def _polished(self, solution: Solution) -> Solution:
+        if solution.cost < self.race.latest.cost * WORTH_POLISHING:
+            for better in with_fewer_stops(self.context, solution):
+                solution = self.race.offer(better)
+        began = self.race.seconds()
+        if solution.cost < self.race.latest.cost * WORTH_MOVING_STOPS and began > self.next_stop_search:
+            for better in with_other_stops(self.context, solution):
+                solution = self.race.offer(better)
+            self.next_stop_search = began + (self.race.seconds() - began) / STOP_SEARCH_SHARE
+        return solution
 
     def _room(self, hint: Hint, trains: list[Train]) -> Ints:
         """The trains that each line may have in this spell."""

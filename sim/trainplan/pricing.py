@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiled import compiled
 from sim.trainplan.layout import Layout
 from sim.trainplan.problem import Demands, Flags, Floats, Ints
+from sim.translated import entry_point
 
 
 class Prices(NamedTuple):
@@ -66,7 +66,7 @@ def cheapest(layout: Layout, demands: Demands, prices: Prices, works: Flags) -> 
     return Cheapest(reach[np.arange(len(demands)), demands.destination], board, alight)
 
 
-@compiled
+@entry_point
 def _sweep(
     running: Ints,
     yards: Ints,

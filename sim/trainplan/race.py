@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from sim.trainplan.case import TrainPlanCase
 from sim.trainplan.checker import Plan, Verdict, check
+from sim.trainplan.elite import Elite
 from sim.trainplan.naming import named_plan
 from sim.trainplan.problem import Problem, Solution, Train
 from sim.trainplan.tidy import trimmed
@@ -41,6 +42,7 @@ class Race:
     def __init__(self, case: TrainPlanCase, problem: Problem, interrupted: Callable[[], bool]) -> None:
         self.case, self.problem, self.interrupted = case, problem, interrupted
         self.best: Incumbent | None = None
+        self.elite = Elite()
         self.nearest: Solution | None = None
         """Of the attempts that left wagons behind, the one that left fewest."""
         self.history = [Milestone(0.0, math.inf, 0.0)]

@@ -28,8 +28,10 @@ FIRST_PLAN_GRACE_SECONDS = 60
 """A first plan is worth overrunning a short time limit for."""
 USEFUL_GAIN = 5e-4
 """A round of links that raises the relaxation by a smaller share ends the first phase."""
-DIVE_CHANCE = 0.5
-"""After each of the leading thread's spells. A new dive gives every thread other trains to start from."""
+DIVE_SHARE = 0.25
+"""Of the leading thread's time. A new dive gives every thread other trains to start from."""
+BRANCHING_SHARE = 0.25
+"""Of the time that the leading thread spends on spells."""
 MOST_THREADS = 8
 
 
@@ -39,6 +41,7 @@ class DefaultSolver:
         self.randoms = np.random.default_rng(seed).spawn(min(max(threads, 1), MOST_THREADS))
         self.is_small = flow_columns(race.problem) <= MOST_EXACT_COLUMNS
         self.covers = covers(race.problem)
+        self.next_dive = 0.0
         self.hint, self.has_hint = Hint(), threading.Event()
 
     def tasks(self) -> list[Callable[[], None]]:
@@ -47,7 +50,7 @@ class DefaultSolver:
 
     def _lead(self) -> None:
         relaxation = self._begin()
-        self._tighten(relaxation, USEFUL_GAIN, until_share=0.25)
+        self._tighten(relaxation, USEFUL_GAIN, until_share=0.5)
         improver = Improver(self.race, self.context, self.randoms[0])
         if self.is_small:
             self._prove_exactly(improver)
@@ -55,13 +58,13 @@ class DefaultSolver:
         improver.spell(self.hint)
         relaxation.restrict(relaxation.root)
         self.race.prove(relaxation.generate(tolerance=FINE * relaxation.objective))
-        self._tighten(relaxation, FINE, until_share=0.6)
+        self._tighten(relaxation, FINE, until_share=0.8)
         tree = Tree(relaxation)
         while not self.race.finished():
             began = self.race.seconds()
             improver.spell(self.hint)
-            self._branch(tree, seconds=(self.race.seconds() - began) / 10)
-            if self.randoms[0].random() < DIVE_CHANCE:
+            self._branch(tree, seconds=(self.race.seconds() - began) * BRANCHING_SHARE)
+            if self.race.seconds() > self.next_dive:
                 self._dive(relaxation)
 
     def _assist(self, random: np.random.Generator) -> None:
@@ -122,7 +125,7 @@ class DefaultSolver:
 
     def _dive(self, relaxation: Relaxation) -> None:
         """A dive that is cut short still leaves a hint."""
-        until = self.race.share_spent() + 0.15
+        began, until = self.race.seconds(), self.race.share_spent() + 0.15
         relaxation.context = replace(
             self.context, finished=lambda: self.race.finished() or self.race.share_spent() > until
         )
@@ -130,6 +133,7 @@ class DefaultSolver:
             dive(relaxation, self.randoms[0])
         relaxation.context = self.context
         self.hint = self.hint.updated(relaxation, is_dive=True)
+        self.next_dive = began + (self.race.seconds() - began) / DIVE_SHARE
 
     def _branch(self, tree: Tree, seconds: float) -> None:
         until = self.race.seconds() + seconds

@@ -1,9 +1,11 @@
-"""Takes from a plan the trains, stops and locomotives that its wagons do not need."""
+"""Takes from a plan the trains, stops and locomotives that its wagons do not need, and moves its stops."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+from sim.trainplan.layout import Layout
 from sim.trainplan.master import Context
 from sim.trainplan.problem import Floats, Problem, Solution, Train, fixed_cost
 from sim.trainplan.router import Router
@@ -35,7 +37,7 @@ def _trimmed_train(problem: Problem, train: Train, aboard: Floats) -> Train:
     return min(options, key=lambda option: fixed_cost(problem, option))
 
 
-def polished(context: Context, solution: Solution) -> Iterator[Solution]:
+def with_fewer_stops(context: Context, solution: Solution) -> Iterator[Solution]:
     """Ever cheaper plans, from closing one stop at a time and routing the wagons exactly."""
     router = Router(context, solution.trains)
     router.route(solution.trains)
@@ -45,11 +47,37 @@ def polished(context: Context, solution: Solution) -> Iterator[Solution]:
         handled * context.problem.yards.handling_cost.mean() - context.problem.yards.stop_cost[layout.yard]
     )
     for position in sorted(layout.stops[worth[layout.stops] < 0], key=lambda position: worth[position]):
-        index, place = layout.service[position], layout.place[position]
-        train = solution.trains[index]
-        if place in train.stops and train.locomotives[place] == train.locomotives[place - 1]:
-            trains = list(solution.trains)
-            trains[index] = train._replace(stops=train.stops - {place})
-            found = router.route(trains, solution.cost)
-            if found.is_complete and found.cost < solution.cost - 1e-6:
-                yield (solution := found)
+        if _is_made(layout, solution, position) and (found := _if_cheaper(router, solution, [position])):
+            yield (solution := found)
+
+
+def with_other_stops(context: Context, solution: Solution) -> Iterator[Solution]:
+    """Ever cheaper plans, from opening a stop, closing one, or handing it to another train in the same yard."""
+    router = Router(context, solution.trains)
+    layout, limits = router.layout, context.problem.yards.max_stops
+    for position in layout.stops:
+        in_yard = layout.stops[layout.yard[layout.stops] == layout.yard[position]]
+        passing = [other for other in in_yard if not _is_made(layout, solution, other)]
+        if position not in passing:
+            moves = [[position], *([position, other] for other in passing)]
+        else:
+            moves = [[position]] if len(in_yard) - len(passing) + 1 <= limits[layout.yard[position]] else []
+        if found := next(filter(None, map(partial(_if_cheaper, router, solution), moves)), None):
+            yield (solution := found)
+
+
+def _is_made(layout: Layout, solution: Solution, position: int) -> bool:
+    return layout.place[position] in solution.trains[layout.service[position]].stops
+
+
+def _if_cheaper(router: Router, solution: Solution, positions: list[int]) -> Solution | None:
+    """The plan with these stops closed where it makes them, and opened where it does not."""
+    trains = list(solution.trains)
+    for position in positions:
+        index, place = router.layout.service[position], int(router.layout.place[position])
+        train = trains[index]
+        if train.locomotives[place] != train.locomotives[place - 1]:
+            return None
+        trains[index] = train._replace(stops=train.stops ^ {place})
+    found = router.route(trains, solution.cost)
+    return found if found.is_complete and found.cost < solution.cost * (1 - 1e-9) else None

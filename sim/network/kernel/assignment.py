@@ -7,10 +7,10 @@ longer and the plan better served. Only the deciding train's result is kept: the
 import math
 
 from sim.network.kernel.codes import NONE, Doing
-from sim.network.kernel.compiling import rule
 from sim.network.kernel.records import Train
 from sim.network.kernel.scores import return_leg, score
 from sim.network.kernel.world import World
+from sim.translated import rule
 
 MOST_ASSIGNED = 48
 _URGENCY = 1.001

@@ -11,13 +11,13 @@ from sim.network.kernel.claims import (
 )
 from sim.network.kernel.closures import reopening
 from sim.network.kernel.codes import NONE, Action, Doing, Hold, State
-from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.ledger import change_use
 from sim.network.kernel.loops import change_loop, is_safe_to_move
 from sim.network.kernel.overdue import clear_overdue, is_kept_at_origin, note_setback
 from sim.network.kernel.records import Resource, Step, Train
 from sim.network.kernel.waiting import sleep, stand_for, wait_for
 from sim.network.kernel.world import World
+from sim.translated import hot_rule, rule
 
 
 @hot_rule

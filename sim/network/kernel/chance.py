@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from sim.network.kernel.codes import LONGEST, QUANTILE_STEPS, Shape
-from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.records import Bits, Time
 from sim.network.kernel.world import World
+from sim.translated import hot_rule, rule
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST = np.uint64(0xBF58476D1CE4E5B9)

@@ -9,11 +9,11 @@ a train is reviewed, and lapses unless its own wait leads to something that is s
 from enum import IntEnum
 
 from sim.network.kernel.codes import ACTOR_BITS, ALARM, NONE, Action, Doing, Hold, Role, State
-from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.overdue import note_setback
 from sim.network.kernel.records import Resource, Step, Train
 from sim.network.kernel.waiting import set_timer, wake
 from sim.network.kernel.world import World
+from sim.translated import hot_rule, rule
 
 
 class Reach(IntEnum):

@@ -1,9 +1,9 @@
 """Curfews, maintenance windows and outages."""
 
 from sim.network.kernel.codes import NEVER
-from sim.network.kernel.compiling import rule
 from sim.network.kernel.records import Resource
 from sim.network.kernel.world import World
+from sim.translated import rule
 
 
 @rule

@@ -3,7 +3,6 @@
 from sim.network.kernel.authority import authorise
 from sim.network.kernel.claims import review_claims
 from sim.network.kernel.codes import ACTOR_BITS, ACTOR_MASK, ALARM, NONE, STEPS_FETCHED, Doing, Role, State
-from sim.network.kernel.compiling import entry_point, hot_rule, rule
 from sim.network.kernel.heap import EMPTY, TOP, drop_top
 from sim.network.kernel.ledger import begin
 from sim.network.kernel.movement import travel
@@ -13,6 +12,7 @@ from sim.network.kernel.terminals import begin_empty, leave_terminal, serve
 from sim.network.kernel.trips import begin_service, begin_trip
 from sim.network.kernel.waiting import make_ready, take_timer
 from sim.network.kernel.world import World, prefetch
+from sim.translated import entry_point, hot_rule, rule
 
 DISPATCHER = ACTOR_MASK + 1
 """The actor that offers moves. It comes after every timer of the same tick."""

@@ -4,8 +4,8 @@ Slots count from 1. Slot 0 holds less than any key, and the slots past the end h
 a second test.
 """
 
-from sim.network.kernel.compiling import hot_rule
 from sim.network.kernel.world import Rows
+from sim.translated import hot_rule
 
 EMPTY = (1 << 63) - 1
 FLOOR = -1

@@ -1,9 +1,9 @@
 """Charges every tick of every train to what it was doing, and logs single events when asked to."""
 
 from sim.network.kernel.codes import DOINGS, NONE, Doing, Entry, Place, Role
-from sim.network.kernel.compiling import entry_point, hot_rule, rule
 from sim.network.kernel.records import LogRow, Resource, Train
 from sim.network.kernel.world import World
+from sim.translated import entry_point, hot_rule, rule
 
 
 @rule

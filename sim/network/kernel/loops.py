@@ -5,10 +5,10 @@ until too few remain to lock it. This is the banker's algorithm, with berths and
 """
 
 from sim.network.kernel.codes import NONE, Action, Hold
-from sim.network.kernel.compiling import rule
 from sim.network.kernel.records import Step, Train
 from sim.network.kernel.waiting import wake
 from sim.network.kernel.world import World
+from sim.translated import rule
 
 
 @rule

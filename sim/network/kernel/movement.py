@@ -2,7 +2,6 @@
 
 from sim.network.kernel.chance import draw, happens
 from sim.network.kernel.codes import NONE, Doing, Hold, Place, Role, State
-from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.ledger import begin, log_move, log_trip
 from sim.network.kernel.records import Step, Train
 from sim.network.kernel.stops import make_stops
@@ -10,6 +9,7 @@ from sim.network.kernel.terminals import enter_terminal
 from sim.network.kernel.trips import end_light_run, end_service
 from sim.network.kernel.waiting import ask_to_move, release, set_timer
 from sim.network.kernel.world import World
+from sim.translated import hot_rule, rule
 
 
 @hot_rule

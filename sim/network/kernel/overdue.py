@@ -5,10 +5,10 @@ loops are kept at their origins. They hold nothing there, so this cannot lock an
 """
 
 from sim.network.kernel.codes import NONE, Place, Role
-from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.records import Train
 from sim.network.kernel.waiting import wake
 from sim.network.kernel.world import World
+from sim.translated import hot_rule, rule
 
 
 @rule

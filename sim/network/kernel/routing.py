@@ -5,12 +5,12 @@ import math
 from sim.network.kernel.assignment import assigned_column
 from sim.network.kernel.chance import uniform
 from sim.network.kernel.codes import NONE, Policy
-from sim.network.kernel.compiling import rule
 from sim.network.kernel.loops import can_clear
 from sim.network.kernel.records import Train
 from sim.network.kernel.scores import return_leg, score, shortfall
 from sim.network.kernel.waiting import wake
 from sim.network.kernel.world import World
+from sim.translated import rule
 
 
 @rule

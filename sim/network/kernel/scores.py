@@ -1,9 +1,9 @@
 """What a row of the plan is worth to an empty train (Fioroni, 2008). Times are in hours."""
 
 from sim.network.kernel.codes import TICKS_PER_DAY
-from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.records import Flow, Train
 from sim.network.kernel.world import World
+from sim.translated import hot_rule, rule
 
 DAYS_PER_MONTH = 30
 LEAST_HOURS = 0.25

@@ -2,13 +2,13 @@
 
 from sim.network.kernel.chance import draw, happens
 from sim.network.kernel.codes import NONE, Action, Hold, Policy, State
-from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.ledger import begin
 from sim.network.kernel.records import Stop, Train
 from sim.network.kernel.routing import choose_flow, send
 from sim.network.kernel.trips import depart, gather_helpers
 from sim.network.kernel.waiting import release, sleep, wake
 from sim.network.kernel.world import World
+from sim.translated import hot_rule, rule
 
 
 @rule

@@ -3,13 +3,13 @@
 from sim.network.kernel.chance import draw
 from sim.network.kernel.closures import next_outage, reopening
 from sim.network.kernel.codes import LONGEST, NONE, PHASES, Doing, Phase, State
-from sim.network.kernel.compiling import rule
 from sim.network.kernel.ledger import begin
 from sim.network.kernel.records import Terminal, Train
 from sim.network.kernel.scores import return_leg
 from sim.network.kernel.trips import begin_trip
 from sim.network.kernel.waiting import sleep, wake
 from sim.network.kernel.world import World
+from sim.translated import rule
 
 
 @rule

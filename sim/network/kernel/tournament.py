@@ -5,9 +5,9 @@ of an update is known before any comparison, so the processor neither guesses no
 with the number of keys.
 """
 
-from sim.network.kernel.compiling import hot_rule
 from sim.network.kernel.heap import TOP
 from sim.network.kernel.world import Rows
+from sim.translated import hot_rule
 
 
 @hot_rule

@@ -2,11 +2,11 @@
 
 from sim.network.kernel.chance import draw, journey_luck, uniform
 from sim.network.kernel.codes import NONE, TICKS_PER_DAY, Doing, Role, State
-from sim.network.kernel.compiling import rule
 from sim.network.kernel.ledger import begin, change_use
 from sim.network.kernel.records import District, Service, Train
 from sim.network.kernel.waiting import sleep, wake
 from sim.network.kernel.world import World
+from sim.translated import rule
 
 
 @rule

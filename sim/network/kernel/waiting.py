@@ -1,12 +1,12 @@
 """Timers, and the lists on which trains wait. A train is woken only by what it waits for."""
 
 from sim.network.kernel.codes import ACTOR_BITS, ACTOR_MASK, ALARM, NONE, Doing, Hold, Place, Role, State
-from sim.network.kernel.compiling import hot_rule, rule
 from sim.network.kernel.heap import EMPTY, TOP, push
 from sim.network.kernel.ledger import begin
 from sim.network.kernel.records import Resource, Train
 from sim.network.kernel.tournament import replace
 from sim.network.kernel.world import World
+from sim.translated import hot_rule, rule
 
 
 @hot_rule

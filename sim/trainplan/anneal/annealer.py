@@ -1,6 +1,7 @@
 """Drives the compiled chain from Python: a set of trains in, and better ones out."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from sim.trainplan.anneal.kernel.records import Network, State, Workspace
 from sim.trainplan.problem import Train
 
 # Each is in typical trains' costs, and goes geometrically from its first value to its second as the chain cools.
-SCHEDULE = {"temperature": (0.15, 0.02), "overload_cost": (0.3, 2.0), "excess_stop_cost": (0.8, 4.0)}
+SCHEDULE = {"temperature": (0.15, 0.01), "overload_cost": (0.3, 2.0), "excess_stop_cost": (0.8, 4.0)}
 TOLERATED_OVERLOAD = 0.12
 """In locomotives or trains, summed over an arc. Exact routing usually absorbs this much."""
 STRICTER, LAXER, MOST_STRICTNESS = 1.2, 0.95, 20
@@ -26,6 +27,15 @@ class Annealer:
         self.work.control["train_cost"] = train_cost
         for train in trains:
             self._start(train)
+
+    def compile(self, give_up: Callable[[], bool]) -> bool:
+        """Whether the chain is ready to run. The compiler cannot be interrupted, so it works on a thread apart."""
+        arguments = (self.net, self.state, self.work, 0)
+        compiler = threading.Thread(target=chain.run, args=arguments, daemon=True)
+        compiler.start()
+        while compiler.is_alive() and not give_up():
+            compiler.join(0.1)
+        return not compiler.is_alive()
 
     def run(self, rounds: int, progress: float, strictness: float = 1) -> float:
         """At a point of the schedule from 0 to 1, with its charges for broken rules multiplied by `strictness`."""

@@ -83,4 +83,4 @@ def test_annealing_alone_finds_most_optima():
                 improver.spell(hint)
             ratios.append(race.latest.cost / optimum)
     assert min(ratios) >= 1 - 1e-6
-    assert np.mean(np.isclose(ratios, 1)) >= 2 / 3
+    assert np.mean(np.isclose(ratios, 1)) >= 0.8

@@ -1,21 +1,14 @@
 """The record arrays that the annealer works on."""
 
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.compiled import compiled
+from sim.translated import hot_rule, rule
 
 Records = NDArray[Any]
 NONE = -1
-
-# The kernels allocate nothing, so they can do without reference counts, which would take most of their time.
-kernel = partial(compiled, _nrt=False, error_model="numpy", fastmath={"nnan", "nsz"})
-inner = partial(kernel, no_cpython_wrapper=True)
-# numba compiles a function afresh inside each of its callers, and theirs. Inlining the middle layers saves that.
-inlined = partial(inner, inline="always")
 
 
 def _record(**fields: type) -> np.dtype[Any]:
@@ -133,7 +126,7 @@ class Workspace(NamedTuple):
     """The state's memory before a move."""
 
 
-@inner
+@hot_rule
 def uniform(work: Workspace) -> float:
     """Marsaglia's xorshift. numba's own generators are global, or need reference counts."""
     bits = work.control[0].random
@@ -144,7 +137,7 @@ def uniform(work: Workspace) -> float:
     return (bits >> np.uint64(11)) / 2.0**53
 
 
-@inner
+@rule
 def copy(source: Records, target: Records) -> None:
     for index in range(len(source)):
         target[index] = source[index]

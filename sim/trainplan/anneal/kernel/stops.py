@@ -3,13 +3,14 @@
 import numpy as np
 
 from sim.trainplan.anneal.kernel.parcels import could_gain, lift
-from sim.trainplan.anneal.kernel.records import NONE, Network, State, Workspace, inner, uniform
+from sim.trainplan.anneal.kernel.records import NONE, Network, State, Workspace, uniform
+from sim.translated import hot_rule, rule
 
 
-@inner
+@rule
 def change_stop(net: Network, state: State, work: Workspace) -> bool:
     """Closes a stop or opens one, and may do the opposite on another train in the same yard. False with no stops."""
-    position = _some_stop(net, state, work, np.int64(NONE), 3.0, 1.0)
+    position = _some_stop(net, state, work, NONE, 3.0, 1.0)
     if position == NONE:
         return False
     place = net.places[position]
@@ -33,12 +34,12 @@ def change_stop(net: Network, state: State, work: Workspace) -> bool:
     return True
 
 
-@inner
+@hot_rule
 def may_stop(net: Network, position: int) -> bool:
     return not net.places[position].is_end and net.places[position].usual_fee < np.inf
 
 
-@inner
+@rule
 def _some_stop(net: Network, state: State, work: Workspace, yard: int, if_made: float, if_not: float) -> int:
     """A place to stop in this yard, or in any, drawn with one weight if the stop is made and another if not."""
     chosen, seen = NONE, 0.0
@@ -53,7 +54,7 @@ def _some_stop(net: Network, state: State, work: Workspace, yard: int, if_made: 
     return chosen
 
 
-@inner
+@hot_rule
 def _is_handled_at(state: State, parcel: int, position: int) -> bool:
     arrives = leaves = False
     for step in range(state.trips[parcel].steps):

@@ -1,8 +1,7 @@
 """Moves that change the trains and their locomotives, always leaving each arc enough of both for its traffic."""
 
-import numpy as np
-
-from sim.trainplan.anneal.kernel.records import NONE, Network, State, Workspace, inlined, inner, uniform
+from sim.trainplan.anneal.kernel.records import NONE, Network, State, Workspace, uniform
+from sim.translated import rule
 
 MOST_TAKEN = 3
 TRIM_CHANCE = 0.6
@@ -12,7 +11,7 @@ TRAIN_WORTH = 1.4
 """In locomotives, when comparing ways to fill a shortage."""
 
 
-@inner
+@rule
 def change_trains(net: Network, state: State, work: Workspace) -> bool:
     """Takes some capacity away and adds some nearby, then fills shortages and trims excess. No wagon moves yet."""
     for arc in range(len(net.arcs)):
@@ -29,14 +28,14 @@ def change_trains(net: Network, state: State, work: Workspace) -> bool:
             first, last = net.trains[train].first, net.trains[train].last
             focus, barred = net.places[first + int(uniform(work) * (last - first))].arc, train
     if not taken or uniform(work) < 0.3:
-        _add_best(net, state, work, focus, barred, np.bool_(True))
+        _add_best(net, state, work, focus, barred, True)
     if not _fill_shortages(net, state, work, barred):
         return False
     _trim(net, state, work)
     return True
 
 
-@inner
+@rule
 def _focus(net: Network, state: State, work: Workspace) -> int:
     """An arc at random, favouring those where overloads persist."""
     chosen, seen = 0, 0.0
@@ -48,19 +47,19 @@ def _focus(net: Network, state: State, work: Workspace) -> int:
     return chosen
 
 
-@inlined
+@rule
 def _fill_shortages(net: Network, state: State, work: Workspace, barred: int) -> bool:
     start = int(uniform(work) * len(net.arcs))
     for turn in range(len(net.arcs)):
         arc = (start + turn) % len(net.arcs)
         supply, needs = state.supply[arc], net.arcs[arc]
         while supply.trains < needs.least_trains or supply.locomotives < needs.least_locomotives:
-            if not _add_best(net, state, work, arc, barred, np.bool_(False)):
+            if not _add_best(net, state, work, arc, barred, False):
                 return False
     return True
 
 
-@inner
+@rule
 def _add_best(net: Network, state: State, work: Workspace, arc: int, barred: int, at_random: bool) -> bool:
     """Adds a train over an arc, or a locomotive to one: what fills most shortages for its cost, roughly."""
     needs_train = state.supply[arc].trains < net.arcs[arc].least_trains
@@ -83,7 +82,7 @@ def _add_best(net: Network, state: State, work: Workspace, arc: int, barred: int
     return chosen != NONE
 
 
-@inner
+@rule
 def _merit(net: Network, state: State, index: int, arc: int) -> float:
     """The shortage that strengthening a train would fill, for its cost. -1 if it can add nothing on `arc`."""
     train, is_new = net.trains[index], not state.runs[index]
@@ -100,7 +99,7 @@ def _merit(net: Network, state: State, index: int, arc: int) -> float:
     return filled / cost
 
 
-@inner
+@rule
 def _strengthen(net: Network, state: State, work: Workspace, index: int) -> None:
     """Starts a train, or gives it another locomotive."""
     train = net.trains[index]
@@ -119,7 +118,7 @@ def _strengthen(net: Network, state: State, work: Workspace, index: int) -> None
     state.runs[index] = work.strengthened[index] = True
 
 
-@inner
+@rule
 def _withdraw(net: Network, state: State, index: int) -> None:
     for position in range(net.trains[index].first, net.trains[index].last):
         arc = net.places[position].arc
@@ -133,7 +132,7 @@ def _withdraw(net: Network, state: State, index: int) -> None:
     state.runs[index] = False
 
 
-@inner
+@rule
 def _drop_locomotive(net: Network, state: State, index: int) -> bool:
     train, dropped = net.trains[index], False
     for position in range(train.first, train.last):
@@ -144,7 +143,7 @@ def _drop_locomotive(net: Network, state: State, index: int) -> bool:
     return dropped
 
 
-@inner
+@rule
 def _trim(net: Network, state: State, work: Workspace) -> None:
     """Drops locomotives that the move has made spare, over a whole train or from one of its stops to the next."""
     offset = int(uniform(work) * len(net.trains))

@@ -5,9 +5,8 @@ all again for each caller. Here a rule is only translated. It is optimised once,
 halves the wait on a first run. No rule allocates, so none counts references.
 """
 
-from collections.abc import Callable
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
 from numba.core import compiler, types
 from numba.core.codegen import JITCodeLibrary
@@ -15,9 +14,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-from sim.compiled import compiled
-
-F = TypeVar("F", bound=Callable[..., Any])
+from sim.compiled import F, compiled
 
 
 def entry_point(function: F) -> F:
