@@ -11,11 +11,11 @@ from pathlib import Path
 from statistics import fmean
 from tempfile import TemporaryDirectory
 
-from benchmarks.mrs_runs import Figures, command, mean, print_table, run_study, seconds_for_319_days
+from benchmarks.markdown import Line, print_table
+from benchmarks.mrs_runs import Figures, command, mean, run_study, seconds_for_319_days
 from tests.shared_data import DATA
 
 TERMINAL = "tonnes_per_day.terminal."
-Line = tuple[str, str, str]
 
 
 def table(path: Path) -> list[dict[str, str]]:

@@ -8,13 +8,12 @@ import time
 from collections.abc import Callable, Iterator
 from statistics import fmean, median
 
-from benchmarks.mrs_runs import print_table
+from benchmarks.markdown import Line, print_table
 from sim.capacity.analysis import REAL_SIDINGS, UNLIMITED, Analysis
 from sim.capacity.queueing import QueueingNetwork
 from tests.shared_data import DATA
 from tests.sim.capacity.lines import gaps_to_declared_capacity, line, thirteen
 
-Line = tuple[str, ...]
 TRUSTED = 0.7
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.command import measure
-from benchmarks.mrs_runs import print_table
+from benchmarks.markdown import Line, print_table
 from sim.cycle.case import CycleCase
 from sim.cycle.merit import Needs, costs_of
 from sim.cycle.model import MODEL
@@ -25,7 +25,6 @@ from sim.tables.source import Source
 EFC = Path(__file__).parents[1] / "studies" / "examples" / "efc"
 REPORTS_KM = {"line.fuel_km": 982}
 REPLICATIONS = 10
-Line = tuple[str, ...]
 
 
 def many(case: CycleCase, values: dict[str, np.ndarray]) -> pd.DataFrame:

@@ -13,6 +13,7 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks.command import measure
+from benchmarks.markdown import Line, print_table
 from sim.fitting.choice import choose
 
 SAMPLES = 2000
@@ -30,9 +31,7 @@ KNOWN = {
 }
 
 
-def recovery(seeds: int) -> Iterator[str]:
-    yield "| Truth | Worst error: mean | 95th percentile | Fits within the 5% target | Raw samples within it |"
-    yield "|---|---|---|---|---|"
+def recovery(seeds: int) -> Iterator[Line]:
     for name, truth in KNOWN.items():
         samples = [truth.rvs(size=SAMPLES, random_state=seed) for seed in range(seeds)]
         fits = [choose(sample).duration for sample in samples]
@@ -40,7 +39,7 @@ def recovery(seeds: int) -> Iterator[str]:
         errors = np.abs(np.array([(fit.mean, fit.quantile(0.95)) for fit in fits]) / true - 1)
         raw = np.abs(np.array([(sample.mean(), np.quantile(sample, 0.95)) for sample in samples]) / true - 1)
         within = [f"{(each.max(axis=1) <= 0.05).sum()} of {seeds}" for each in (errors, raw)]
-        yield f"| {name} | {errors[:, 0].max():.1%} | {errors[:, 1].max():.1%} | {' | '.join(within)} |"
+        yield name, f"{errors[:, 0].max():.1%}", f"{errors[:, 1].max():.1%}", *within
 
 
 def passings(rows: int) -> pd.DataFrame:
@@ -65,9 +64,7 @@ def passings(rows: int) -> pd.DataFrame:
     )
 
 
-def large_logs(rows: int) -> Iterator[str]:
-    yield f"| Log of {rows:,} passings | Seconds (target 60) | CPU seconds | Peak MB (target 1,000) |"
-    yield "|---|---|---|---|"
+def large_logs(rows: int) -> Iterator[Line]:
     frame = passings(rows)
     forms = {
         "UTF-8, commas, ISO dates": {},
@@ -83,11 +80,14 @@ def large_logs(rows: int) -> Iterator[str]:
             run = measure(["fit", "log.csv", "--to", "fitted"], Path(folder))
             if run.exit_code:
                 raise SystemExit(run.output)
-        yield f"| {name} | {run.seconds:.1f} | {run.cpu_seconds:.1f} | {run.peak_megabytes:.0f} |"
+        yield name, f"{run.seconds:.1f}", f"{run.cpu_seconds:.1f}", f"{run.peak_megabytes:.0f}"
 
 
 def main(rows: int = 1_000_000, seeds: int = 200) -> None:
-    print("\n".join([*recovery(seeds), "", *large_logs(rows)]))
+    errors = ("Truth", "Worst error: mean", "95th percentile", "Fits within 5%", "Raw samples within 5%")
+    print_table(errors, recovery(seeds))
+    header = (f"Log of {rows:,} passings", "Seconds (target 60)", "CPU seconds", "Peak MB (target 1,000)")
+    print_table(header, large_logs(rows))
 
 
 if __name__ == "__main__":

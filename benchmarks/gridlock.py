@@ -12,6 +12,7 @@ from collections import Counter
 
 from joblib import Parallel, delayed
 
+from benchmarks.markdown import print_table
 from tests.sim.network.examination import Verdict, examine
 from tests.sim.network.random_networks import random_network
 
@@ -63,12 +64,11 @@ def main() -> int:
         if options.only in (None, kind)
     }
     header = ["Networks", "Run", "On both drivers", "Moves audited", *PROBLEMS.values(), "Target", "CPU s"]
-    print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
+    lines = []
     for title, totals in surveys.items():
         counts = [len(seeds), totals["on_both"], totals["moves"], *(totals[kind] for kind in PROBLEMS)]
-        print(
-            f"| {title} | {' | '.join(f'{count:,}' for count in counts)} | all 0 | {totals['ms'] / 1000:.0f} |"
-        )
+        lines.append((title, *(f"{count:,}" for count in counts), "all 0", round(totals["ms"] / 1000)))
+    print_table(header, lines)
     return int(any(totals[kind] for totals in surveys.values() for kind in PROBLEMS))
 
 

@@ -14,7 +14,7 @@ import time
 import venv
 from pathlib import Path
 
-from benchmarks.mrs_runs import print_table
+from benchmarks.markdown import print_table
 from studies.bundled import study_files
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -14,6 +14,7 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
+from benchmarks.markdown import print_table
 from benchmarks.toy_project import each_once, finish, start, tracked_trials, write_project
 
 TRIALS = 40
@@ -61,9 +62,8 @@ def main() -> None:
             moment, is_whole = kill_and_resume(Path(scratch) / str(kill), delay, kill % 2 == 0, expected)
             tried[moment] += 1
             recovered[moment] += is_whole
-    print("| Killed | Kills | Same trials, each tracked once | Target |\n|---|---|---|---|")
-    for moment, count in tried.items():
-        print(f"| {moment} | {count} | {recovered[moment]} | all |")
+    lines = [(moment, count, recovered[moment], "all") for moment, count in tried.items()]
+    print_table(("Killed", "Kills", "Same trials, each tracked once", "Target"), lines)
     raise SystemExit(recovered.total() != kills)
 
 

@@ -10,7 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from benchmarks.mrs_runs import Figures, mean, print_table, run_study, seconds_for_319_days
+from benchmarks.markdown import Line, print_table
+from benchmarks.mrs_runs import Figures, mean, run_study, seconds_for_319_days
 from studies.bundled import EXAMPLES
 
 CASE = EXAMPLES / "mrs-2004"
@@ -46,7 +47,7 @@ THESIS = [
 ]
 
 
-def search_lines(folder: Path, seeds: int, quick: bool) -> Iterator[tuple[str, str, str]]:
+def search_lines(folder: Path, seeds: int, quick: bool) -> Iterator[Line]:
     shorter = ["--set", "trials=12", "--set", "confirm_replications=2"] if quick else []
     runs = [
         run_study(folder, "mrs-2004/calibrate", "--set", f"seed={1 + each}", "--out", f"fit{each}", *shorter)

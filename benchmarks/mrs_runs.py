@@ -4,7 +4,6 @@ import json
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -47,9 +46,3 @@ def seconds_for_319_days(data: Path, values: Figures) -> float:
         MODEL.run(prepared, seed)
         times.append(time.process_time() - began)
     return sorted(times)[1]
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(row)} |")
-    print()

@@ -8,7 +8,7 @@ import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 
-from benchmarks.mrs_runs import print_table
+from benchmarks.markdown import Line, print_table
 from benchmarks.plain_simpy import RUN_MINUTES, TERMINAL_LINES, moves_in
 from sim.network.case import NetworkCase
 from sim.network.model import MODEL
@@ -16,7 +16,6 @@ from tests.sim.network.cases import FLEET_HEADER, metrics, shuttle
 
 RUN_TIME = f"triangular{RUN_MINUTES}"
 ROUNDS = 5
-Row = tuple[str, str, str]
 
 
 def line(days: int, scale: int = 1, engine: str = "compiled") -> NetworkCase:
@@ -48,7 +47,7 @@ def timed(**runs: Callable[[], float]) -> dict[str, tuple[float, float]]:
     return {name: (moves[name], statistics.median(seconds[name])) for name in runs}
 
 
-def speed() -> Iterator[Row]:
+def speed() -> Iterator[Line]:
     figures = timed(
         plain=lambda: moves_in(30),
         simpy=runner(line(30, engine="simpy")),
@@ -68,7 +67,7 @@ def speed() -> Iterator[Row]:
         yield title, f"{figures[name][1] / figures['compiled'][1]:.1f} times the time", "12 at most"
 
 
-def memory() -> Iterator[Row]:
+def memory() -> Iterator[Line]:
     peaks = []
     for days in (30, 3000):
         run = runner(line(days))
@@ -79,7 +78,7 @@ def memory() -> Iterator[Row]:
     yield "Memory of a replication, 30 and 3,000 days", f"{peaks[0]:,.0f} and {peaks[1]:,.0f} kB", "no growth"
 
 
-def capacity() -> Iterator[Row]:
+def capacity() -> Iterator[Line]:
     flood = {"terminals.*.lines": 60, "terminals.*.minutes": 1, "run.days": 60}
     shares = [
         metrics(shuttle(flood, minutes=[30] * count, trains=40))["loadings_per_day"] / 24

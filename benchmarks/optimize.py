@@ -7,11 +7,13 @@ import argparse
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from statistics import fmean, median
 from typing import Any
 
 from joblib import Parallel, delayed
 
+from benchmarks.markdown import Line, print_table
 from calib.choice import unmet
 from calib.lab import PlainLab
 from calib.methods import conduct
@@ -30,12 +32,20 @@ UNUSED_ROOT = 1_000_000
 WITHIN = 0.01
 MOST_TRIALS = 200
 OPTIMUM_HEADER = (
-    "| Case | Points | Sampler | Trials | Most runs, of the sweep's (target: 25%) "
-    "| Within 1% (target: 9 of 10) | Median gap | Worst gap |\n|---|---|---|---|---|---|---|---|"
+    "Case",
+    "Points",
+    "Sampler",
+    "Trials",
+    "Most runs, of the sweep's (target: 25%)",
+    "Within 1% (target: 9 of 10)",
+    "Median gap",
+    "Worst gap",
 )
 COVERAGE_HEADER = (
-    "\n| Case | Truly meets its tonnage (target: 90 of 100) | Median tonnage to spare | No answer |\n"
-    "|---|---|---|---|"
+    "Case",
+    "Truly meets its tonnage (target: 90 of 100)",
+    "Median tonnage to spare",
+    "No answer",
 )
 
 
@@ -125,7 +135,7 @@ def true_cost(case: str, point: Parameters | None) -> float:
     return float("inf") if unmet(plan, means) else means["cost"].mean
 
 
-def optimum_rows(case: str, samplers: Sequence[str], count: int, parallel: Parallel) -> Iterator[str]:
+def optimum_rows(case: str, samplers: Sequence[str], count: int, parallel: Parallel) -> Iterator[Line]:
     points = int(_judge(case)[0].vary.count)
     trials = min(points // 5, MOST_TRIALS)
     swept, sweep_runs = solve(case, method="sweep")
@@ -136,13 +146,12 @@ def optimum_rows(case: str, samplers: Sequence[str], count: int, parallel: Paral
         )
         gaps = [true_cost(case, point) / best - 1 for point, _ in results]
         share = max(runs for _, runs in results) / sweep_runs
-        yield (
-            f"| {CASES[case].title} | {points:,} | {sampler} | {trials} | {share:.0%} | "
-            f"{sum(gap <= WITHIN for gap in gaps)} of {count} | {median(gaps):.2%} | {max(gaps):.2%} |"
-        )
+        budget = CASES[case].title, f"{points:,}", sampler, str(trials), f"{share:.0%}"
+        close = sum(gap <= WITHIN for gap in gaps)
+        yield *budget, f"{close} of {count}", f"{median(gaps):.2%}", f"{max(gaps):.2%}"
 
 
-def coverage_row(case: str, count: int, parallel: Parallel) -> str:
+def coverage_row(case: str, count: int, parallel: Parallel) -> Line:
     """Short runs and few replications make luck matter, and each study asks for another tonnage."""
     limit = _judge(case)[0].aim.constraints[0]
     wanted = [round(limit.limit * (0.85 + 0.15 * index / count)) for index in range(count)]
@@ -158,7 +167,7 @@ def coverage_row(case: str, count: int, parallel: Parallel) -> str:
         if point is not None
     ]
     met = sum(each >= 0 for each in spare)
-    return f"| {CASES[case].title} | {met} of {count} | {median(spare):.1%} | {count - len(spare)} |"
+    return CASES[case].title, f"{met} of {count}", f"{median(spare):.1%}", str(count - len(spare))
 
 
 def main() -> None:
@@ -172,13 +181,11 @@ def main() -> None:
     options = parser.parse_args()
     with Parallel(options.jobs) as parallel:
         if options.part != "coverage":
-            print(OPTIMUM_HEADER)
-            for case in [options.case] if options.case else CASES:
-                for row in optimum_rows(case, options.samplers, options.seeds, parallel):
-                    print(row, flush=True)
+            cases = [options.case] if options.case else CASES
+            rows = (optimum_rows(case, options.samplers, options.seeds, parallel) for case in cases)
+            print_table(OPTIMUM_HEADER, chain.from_iterable(rows))
         if options.part != "optimum":
-            print(COVERAGE_HEADER)
-            print(coverage_row(options.case or "efc", options.studies, parallel))
+            print_table(COVERAGE_HEADER, [coverage_row(options.case or "efc", options.studies, parallel)])
 
 
 if __name__ == "__main__":

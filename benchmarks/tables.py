@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.command import measure
+from benchmarks.markdown import Line, print_table
 from sim import limits
 from sim.network.case import NetworkCase
 from sim.parameters import with_values
@@ -62,9 +63,7 @@ PAST_A_LIMIT: dict[str, Callable[[], Files]] = {
 }
 
 
-def refusals() -> Iterator[str]:
-    yield "| Past the limit on | Exit code (target 2) | Seconds (target 5) | CPU seconds | Peak MB | Message |"
-    yield "|---|---|---|---|---|---|"
+def refusals() -> Iterator[Line]:
     for name, make in PAST_A_LIMIT.items():
         with tempfile.TemporaryDirectory() as folder:
             files = {**LINE, **make()}
@@ -72,13 +71,11 @@ def refusals() -> Iterator[str]:
                 Path(folder, file).write_bytes(content.encode() if isinstance(content, str) else content)
             command = ["fit", "log.csv", "--to", "out"] if "log.csv" in files else ["run", "study.toml"]
             run = measure(command, Path(folder))
-        figures = f"{run.exit_code} | {run.seconds:.1f} | {run.cpu_seconds:.1f} | {run.peak_megabytes:.0f}"
-        yield f"| {name} | {figures} | {run.output.strip().splitlines()[0]} |"
+        figures = f"{run.seconds:.1f}", f"{run.cpu_seconds:.1f}", f"{run.peak_megabytes:.0f}"
+        yield name, str(run.exit_code), *figures, run.output.strip().splitlines()[0]
 
 
-def speeds() -> Iterator[str]:
-    yield "| Work | CPU time | Baseline | Ratio |"
-    yield "|---|---|---|---|"
+def speeds() -> Iterator[Line]:
     segments = "from,to,km,minutes\n" + "".join(f'{at},{at + 1},9,"TRIA(16,20,28)"\n' for at in range(500))
     source = Source("line", {"yards.csv": b"yard\n0\n", "segments.csv": segments.encode()})
     case, values = (
@@ -86,13 +83,14 @@ def speeds() -> Iterator[str]:
         {f"segments.{at}>{at + 1}.minutes.times": 1.1 for at in range(30)},
     )
     change, load = _cpu(lambda: with_values(case, values), 50), _cpu(lambda: NetworkCase.load(source), 3)
-    figures = f"{change * 1000:.2f} ms | reading them again: {load * 1000:.0f} ms | {load / change:.0f}x"
-    yield f"| Changing 30 values in 500 rows | {figures} |"
+    figures = f"{change * 1000:.2f} ms", f"reading them again: {load * 1000:.0f} ms", f"{load / change:.0f}x"
+    yield "Changing 30 values in 500 rows", *figures
     frame = pd.DataFrame(np.random.default_rng(1).random((14_400, 45)))
     with tempfile.TemporaryDirectory() as folder:
         ours = _cpu(lambda: write_workbook({"trials": frame}, Path(folder, "a.xlsx")), 1)
         theirs = _cpu(lambda: frame.to_excel(Path(folder, "b.xlsx"), engine="openpyxl", index=False), 1)
-    yield f"| A workbook of {frame.size:,} numbers | {ours:.1f} s | openpyxl: {theirs:.1f} s | {theirs / ours:.0f}x |"
+    figures = f"{ours:.1f} s", f"openpyxl: {theirs:.1f} s", f"{theirs / ours:.0f}x"
+    yield f"A workbook of {frame.size:,} numbers", *figures
 
 
 def _cpu(work: Callable[[], object], repeats: int) -> float:
@@ -100,4 +98,13 @@ def _cpu(work: Callable[[], object], repeats: int) -> float:
 
 
 if __name__ == "__main__":
-    print("\n".join([*refusals(), "", *speeds()]))
+    header = (
+        "Past the limit on",
+        "Exit (target 2)",
+        "Seconds (target 5)",
+        "CPU seconds",
+        "Peak MB",
+        "Message",
+    )
+    print_table(header, refusals())
+    print_table(("Work", "CPU time", "Baseline", "Ratio"), speeds())

@@ -10,6 +10,7 @@ from importlib.resources import files
 from pathlib import Path
 from statistics import median
 
+from benchmarks.markdown import Line, print_table
 from sim.faults import InfeasibleError
 from sim.model import Monitor, Outcome
 from sim.parameters import with_values
@@ -25,8 +26,6 @@ BEST_KNOWN = {0: 259 * 60 + 52 - MINIMUM_TRAVEL, 1: 871}
 PERIOD = timedelta(hours=34)
 """The 28 trains leave over 33.5 hours, so copies this far apart run into each other."""
 THREADS = 2
-
-Line = tuple[str, str, str]
 
 
 def real_case() -> TimetableCase:
@@ -157,9 +156,7 @@ def main() -> None:
         "--baseline-seconds", type=float, default=60, help="for each of four runs; 0 skips them"
     )
     parser.add_argument("--large-seconds", type=float, default=30, help="for the 280 trains")
-    print("| Measure | Target | Result |\n|---|---|---|")
-    for line in measure(parser.parse_args()):
-        print(f"| {' | '.join(line)} |", flush=True)
+    print_table(("Measure", "Target", "Result"), measure(parser.parse_args()))
 
 
 if __name__ == "__main__":

@@ -8,12 +8,12 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from benchmarks.markdown import Line, print_table
 from benchmarks.toy_project import finish, start, tracked_trials, write_project
-
-Row = tuple[str, str, str]
 
 
 def timed(folder: Path, *arguments: object) -> tuple[float, Any]:
@@ -22,7 +22,7 @@ def timed(folder: Path, *arguments: object) -> tuple[float, Any]:
     return time.perf_counter() - began, json.loads(output) if "--json" in arguments else output
 
 
-def start_up(folder: Path) -> Iterator[Row]:
+def start_up(folder: Path) -> Iterator[Line]:
     seconds = statistics.median(timed(folder, "--help")[0] for _ in range(5))
     yield "`railstudy --help`", f"{seconds:.2f} s", "under 0.5 s"
     first, second = (timed(folder, "run", "toy.toml", "--set", "trials=1")[0] for _ in range(2))
@@ -30,7 +30,7 @@ def start_up(folder: Path) -> Iterator[Row]:
     yield "Creating the store, once in each folder", f"{first - second:.1f} s more", ""
 
 
-def cost_of_a_trial(folder: Path, trials: int) -> Iterator[Row]:
+def cost_of_a_trial(folder: Path, trials: int) -> Iterator[Line]:
     """The model takes microseconds, so the whole command is search, journal, tracking, start-up and report."""
     seconds, result = timed(folder, "run", "toy.toml", "--set", f"trials={trials}", "--json")
     assert len(tracked_trials(folder / "mlruns" / "mlflow.db")[result["run_id"]]) == trials
@@ -41,7 +41,7 @@ def cost_of_a_trial(folder: Path, trials: int) -> Iterator[Row]:
     )
 
 
-def second_core(folder: Path, replications: int) -> Iterator[Row]:
+def second_core(folder: Path, replications: int) -> Iterator[Line]:
     study = ("run", "mrs-2004/simulate", "--set", "run.days=365", "--json")
     timed(folder, *study, "--set", "replications=1")  # Compiles, if need be.
     (whole_1, one), (whole_2, two) = (
@@ -53,7 +53,7 @@ def second_core(folder: Path, replications: int) -> Iterator[Row]:
     yield f"{what}: the model", f"{one['seconds']['model'] / two['seconds']['model']:.2f}x", "1.6x"
 
 
-def large_store(folder: Path, trials: int) -> Iterator[Row]:
+def large_store(folder: Path, trials: int) -> Iterator[Line]:
     ids = [
         timed(folder, "run", "toy.toml", "--set", f"seed={seed}", "--json")[1]["run_id"] for seed in (2, 3)
     ]
@@ -92,17 +92,15 @@ def main() -> None:
     parser.add_argument("--replications", type=int, default=400)
     parser.add_argument("--stored", type=int, default=20_000)
     options = parser.parse_args()
-    print("| Measure | Figure | Target |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         folder = write_project(Path(scratch))
-        for rows in (
+        lines = chain(
             start_up(folder),
             cost_of_a_trial(folder, options.trials),
             second_core(folder, options.replications),
             large_store(folder, options.stored),
-        ):
-            for row in rows:
-                print(f"| {' | '.join(row)} |", flush=True)
+        )
+        print_table(("Measure", "Figure", "Target"), lines)
 
 
 if __name__ == "__main__":

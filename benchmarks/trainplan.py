@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from multiprocessing import get_context
 
+from benchmarks.markdown import Line, print_table
 from sim.faults import InfeasibleError
 from sim.model import Monitor
 from sim.parameters import with_values
@@ -23,8 +24,6 @@ CANAD = {"r01.1": 74_079, "r01.6": 147_599, "r03.1": 484_830, "c33": 423_848, "r
 THREADS = 2
 GAP_SECONDS = {3.15: 60, 2.0: 300}
 """The targets: by when each gap has to be proven."""
-
-Line = tuple[str, str, str]
 
 
 @dataclass(frozen=True)
@@ -101,9 +100,8 @@ def main() -> None:
     )
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    print("The months and the 2,000 demands are synthetic.\n\n| Case | Measured | Target |\n|---|---|---|")
-    for line in lines(arguments.seconds, arguments.seed):
-        print(f"| {' | '.join(line)} |", flush=True)
+    print("The months and the 2,000 demands are synthetic.\n")
+    print_table(("Case", "Measured", "Target"), lines(arguments.seconds, arguments.seed))
 
 
 if __name__ == "__main__":

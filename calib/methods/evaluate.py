@@ -55,9 +55,9 @@ def evaluate(plan: Plan, lab: Lab) -> Evaluation:
 def _replicate(plan: Plan, lab: Lab) -> tuple[list[Sample], bool]:
     points: list[Parameters] = [{}, *(dict(values) for values in plan.scenarios.values())]
     samples: list[Sample] = []
-    done = 0
+    stage, done = "Replicating" if plan.replications > 1 else "Running", 0
     while done < plan.replications:
-        lab.progress("Replicating", done, plan.replications)
+        lab.progress(stage, done, plan.replications)
         done = min(done + max(BATCH, done // 4), plan.replications)
         try:
             samples = measure(plan, lab, points, Purpose.REPORT, done)
@@ -66,7 +66,7 @@ def _replicate(plan: Plan, lab: Lab) -> tuple[list[Sample], bool]:
                 raise
             return samples, True
         require_result(samples[0])
-    lab.progress("Replicating", done, plan.replications)
+    lab.progress(stage, done, plan.replications)
     return samples, False
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.tables.families import Floats
+from sim.arrays import Floats
 
 Indices = NDArray[np.intp]
 TrackKey = tuple[str, str]

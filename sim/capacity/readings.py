@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from sim import colson
+from sim.arrays import Floats
 from sim.capacity.case import CapacityCase, Colson
 from sim.capacity.line import Line
 from sim.capacity.queueing import Estimate, QueueingNetwork
-from sim.tables.families import Floats
 
 NEARLY_NONE, NEARLY_ALL = 1e-9, 1 - 1e-9
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim.arrays import Floats
 from sim.cycle.case import Grade
-from sim.tables.families import Floats
 from sim.traction import Numbers
 
 

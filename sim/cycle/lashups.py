@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim.arrays import Floats
 from sim.cycle.case import LocomotiveClass
 from sim.cycle.settings import MOST_LOCOMOTIVES
-from sim.tables.families import Floats
 
 
 @dataclass(frozen=True)

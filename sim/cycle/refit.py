@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import polynomial
 
+from sim.arrays import Floats
 from sim.cycle.case import TrainRun
-from sim.tables.families import Floats
 from sim.traction import Curves, litres_per_1000_tonne_km
 
 FEWEST_RUNS = 3

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim.arrays import Floats
 from sim.cycle.case import CycleCase, Grade, Location
 from sim.cycle.settings import Line
-from sim.tables.families import Floats
 
 
 @dataclass(frozen=True)

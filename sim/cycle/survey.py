@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sim.arrays import Floats
 from sim.cycle.appraisal import Appraisal, appraise
 from sim.cycle.batch import Columns, with_columns
 from sim.cycle.merit import costs_of
 from sim.cycle.railway import Railway
 from sim.cycle.settings import Prices
-from sim.tables.families import Floats
 from sim.traction import Numbers
 
 

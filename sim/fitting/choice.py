@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim.arrays import Floats
 from sim.fitting.candidates import Candidates, candidates, rounded
 from sim.tables.durations import Duration
-from sim.tables.families import Floats
 
 CRITERION = (
     "Each family is matched to the sample's mean and spread. A fit passes if its cumulative curve keeps within three "

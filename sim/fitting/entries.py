@@ -8,22 +8,18 @@ from functools import lru_cache, partial
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sim.arrays import Flags, Floats, Ints
 from sim.faults import Fault, InputError
 from sim.fitting.log import Chunk, Log
 from sim.tables.cells import MINUTES_PER_DAY, Kind
 from sim.tables.columns import Column
 from sim.tables.dates import EXCEL_EPOCH, DateOrder, clock_minutes, parse_moment
-from sim.tables.families import Floats
 from sim.tables.numbers import NotANumberError, parse_number
 from sim.tables.sheet import RawCell
 from sim.tables.table import cell_place
 from sim.tables.text import tidy, unguard_formula
 from sim.tables.values import Habits, convert, quoted
-
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 _NUMBERS = {"km": Column("km", Kind.NUMBER), "minutes": Column("minutes", Kind.MINUTES)}
 _TIMES = ("arrive", "depart", "time", "date")

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from sim.arrays import Flags, Floats, Ints
 from sim.faults import Fault, InputError, raise_any
 from sim.fitting.choice import Choice, choose
-from sim.fitting.entries import NUMBER, Entries, Flags, Ints, read_entries
+from sim.fitting.entries import NUMBER, Entries, read_entries
 from sim.fitting.log import Log
 from sim.fitting.observations import Observations, groups, possible, within_rows
 from sim.fitting.passings import between_rows
 from sim.limits import MOST_FITS
-from sim.tables.families import Floats
 from sim.tables.reader import MOST_FAULTS
 from sim.tables.sheet import past_limit
 from sim.tables.text import fold

@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
+from sim.arrays import Flags, Floats, Ints
 from sim.faults import Fault
-from sim.fitting.entries import CLOCK, Entries, Flags, Ints
+from sim.fitting.entries import CLOCK, Entries
 from sim.limits import MOST_MINUTES
 from sim.tables.cells import MINUTES_PER_DAY
-from sim.tables.families import Floats
 from sim.tables.table import cell_place
 
 

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic_core import core_schema
 
+from sim.arrays import Floats
 from sim.limits import MOST_MINUTES
 from sim.tables.dates import clock_minutes
 from sim.tables.expressions import EXPECTED, parse_expression
-from sim.tables.families import FAMILIES, Floats
+from sim.tables.families import FAMILIES
 from sim.tables.numbers import POINT, Notation, is_number, parse_number
 
 LEAST_START = -0.5

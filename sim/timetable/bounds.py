@@ -7,9 +7,10 @@ from collections import Counter
 
 import numpy as np
 
+from sim.arrays import Flags
 from sim.timetable.incumbent import Incumbent
 from sim.timetable.kernel.conflicts import clashing_trains
-from sim.timetable.kernel.records import NOBODY, Mask
+from sim.timetable.kernel.records import NOBODY
 from sim.timetable.problem import Solution
 from sim.timetable.subproblem import solve_alone
 
@@ -56,7 +57,7 @@ class Prover:
                     too_hard.add(trains.tobytes())
         return bool(paired)
 
-    def _settle(self, trains: Mask, effort: int, nodes: int = NODES_PER_GROUP) -> bool:
+    def _settle(self, trains: Flags, effort: int, nodes: int = NODES_PER_GROUP) -> bool:
         """Makes these trains one group, if their optimum can be proved."""
         problem = self.problem
         optimum = self._optimum(trains, effort, nodes) if self.clock.left else None
@@ -72,7 +73,7 @@ class Prover:
         self.best.raise_bound(int(self.costs.sum()))
         return True
 
-    def _optimum(self, trains: Mask, effort: int, nodes: int) -> Solution | None:
+    def _optimum(self, trains: Flags, effort: int, nodes: int) -> Solution | None:
         problem, start = self.problem, self.best.solution
         assert start is not None
         cutoff = int(problem.costs(start.times)[trains].sum())

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from sim.arrays import Flags
 from sim.timetable.clock import Clock
 from sim.timetable.insertion import insert
 from sim.timetable.kernel.conflicts import clashing_trains
-from sim.timetable.kernel.records import HARD, NOBODY, Mask
+from sim.timetable.kernel.records import HARD, NOBODY
 from sim.timetable.problem import Problem, Solution, least_stop_arcs, shortfalls
 from sim.timetable.search import Search
 
@@ -24,7 +25,7 @@ class Construction:
         self._repair: Search | None = None
 
     @property
-    def overdue(self) -> Mask:
+    def overdue(self) -> Flags:
         return self.problem.overdue(self.solution.times) & self.placed
 
     def advance(self, patience: int) -> bool:
@@ -51,7 +52,7 @@ class Construction:
         return True
 
 
-def _still_valid(problem: Problem) -> tuple[Solution, Mask]:
+def _still_valid(problem: Problem) -> tuple[Solution, Flags]:
     """The earlier plan, and the trains whose part in it breaks no rule."""
     times, used = problem.earlier, _earlier_tracks(problem)
     hard = problem.arcs[problem.arcs["price"] == HARD]
@@ -62,7 +63,7 @@ def _still_valid(problem: Problem) -> tuple[Solution, Mask]:
     return Solution(times, used), placed & ~problem.only(pairs[pairs != NOBODY])
 
 
-def _earlier_tracks(problem: Problem) -> Mask:
+def _earlier_tracks(problem: Problem) -> Flags:
     used = problem.alone.used.copy()
     for stop in problem.stops:
         for berth in stop.berths:

@@ -9,8 +9,9 @@ from itertools import product
 import numpy as np
 from ortools.sat.python import cp_model
 
+from sim.arrays import Flags
 from sim.timetable.clock import Clock
-from sim.timetable.kernel.records import EPOCH, HARD, NOBODY, Mask
+from sim.timetable.kernel.records import EPOCH, HARD, NOBODY
 from sim.timetable.problem import Problem, Solution
 
 
@@ -24,7 +25,7 @@ class Verdict:
 
 
 class ConstraintModel:
-    def __init__(self, problem: Problem, trains: Mask) -> None:
+    def __init__(self, problem: Problem, trains: Flags) -> None:
         self.problem, self.trains = problem, trains
         self.model = cp_model.CpModel()
         self.arcs = problem.arcs[problem.among(trains, problem.arcs["train"])]
@@ -39,7 +40,7 @@ class ConstraintModel:
         self._choose_one_track()
         self._share_resources()
 
-    def minimise(self, known_bounds: Sequence[tuple[Mask, int]] = ()) -> None:
+    def minimise(self, known_bounds: Sequence[tuple[Flags, int]] = ()) -> None:
         """`known_bounds` are the least costs of sets of trains, which the solver would be slow to find itself."""
         for trains, bound in known_bounds:
             self.model.add(self._cost_of(trains) >= bound)
@@ -152,7 +153,7 @@ class ConstraintModel:
         size = self.model.new_int_var(least, self.latest - self.earliest + least, "")
         return self.model.new_optional_interval_var(begin, size, end, self.chosen.get(index, True), "")
 
-    def _cost_of(self, trains: Mask) -> cp_model.LinearExpr:
+    def _cost_of(self, trains: Flags) -> cp_model.LinearExpr:
         return cp_model.LinearExpr.sum(
             [term for train in np.flatnonzero(trains).tolist() for term in self.costs[train]]
         )

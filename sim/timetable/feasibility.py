@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from sim.arrays import Flags
 from sim.faults import InfeasibleError
 from sim.timetable.bounds import LARGEST_GROUP
 from sim.timetable.incumbent import Incumbent
 from sim.timetable.insertion import neighbours
-from sim.timetable.kernel.records import HARD, NOBODY, Mask
+from sim.timetable.kernel.records import HARD, NOBODY
 from sim.timetable.problem import Problem
 from sim.timetable.subproblem import solve_alone
 
@@ -16,7 +17,7 @@ NODES = 1000
 CP_SAT_EFFORT = 0.2
 
 
-def investigate(best: Incumbent, overdue: Mask, effort: int) -> None:
+def investigate(best: Incumbent, overdue: Flags, effort: int) -> None:
     """Looks at ever more trains around each overdue one. Raises InfeasibleError on finding an impossible set."""
     problem = best.problem
     everyone = np.ones(problem.size, dtype=np.bool_)
@@ -31,7 +32,7 @@ def investigate(best: Incumbent, overdue: Mask, effort: int) -> None:
                 raise impossible(best, trains, effort)
 
 
-def impossible(best: Incumbent, trains: Mask, effort: int = 1) -> InfeasibleError:
+def impossible(best: Incumbent, trains: Flags, effort: int = 1) -> InfeasibleError:
     """The error for trains known to be impossible, naming only those that it takes."""
     trains = trains.copy()
     for train in np.flatnonzero(trains):
@@ -40,13 +41,13 @@ def impossible(best: Incumbent, trains: Mask, effort: int = 1) -> InfeasibleErro
     return InfeasibleError(_explanation(best.problem, trains))
 
 
-def names_of(problem: Problem, trains: Mask) -> str:
+def names_of(problem: Problem, trains: Flags) -> str:
     """`train 7`, or `trains 1, 2 and 7`."""
     *others, last = (problem.names[train] for train in np.flatnonzero(trains))
     return f"trains {', '.join(others)} and {last}" if others else f"train {last}"
 
 
-def _is_impossible(best: Incumbent, trains: Mask, effort: int) -> bool:
+def _is_impossible(best: Incumbent, trains: Flags, effort: int) -> bool:
     """True only on proof."""
     problem, found, complete = best.problem, None, False
     if trains.sum() <= LARGEST_GROUP:
@@ -62,7 +63,7 @@ def _is_impossible(best: Incumbent, trains: Mask, effort: int) -> bool:
     return found is None and complete
 
 
-def _explanation(problem: Problem, trains: Mask) -> str:
+def _explanation(problem: Problem, trains: Flags) -> str:
     obstacles = ["the limits on shift, dwell and slow running"]
     if (problem.holds["train"] == NOBODY).any():
         obstacles.append("the maintenance windows")

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sim.timetable.kernel.records import HARD, Ints, Mask
+from sim.arrays import Flags, Ints
+from sim.timetable.kernel.records import HARD
 from sim.timetable.problem import Problem, Solution, spans
 from sim.timetable.subproblem import Scope, replan
 
@@ -10,7 +11,7 @@ MOVABLE = 40
 NODES = 120
 
 
-def insert(problem: Problem, solution: Solution, placed: Mask, train: int) -> Solution:
+def insert(problem: Problem, solution: Solution, placed: Flags, train: int) -> Solution:
     """Free of conflicts with the placed trains, though on a crowded line some may become overdue."""
     newcomer, holds = problem.only([train]), problem.holds["train"] == train
     events, present = problem.train_of == train, placed | newcomer
@@ -28,7 +29,7 @@ def insert(problem: Problem, solution: Solution, placed: Mask, train: int) -> So
     return start
 
 
-def neighbours(problem: Problem, times: Ints, around: Mask, candidates: Mask, count: int) -> Mask:
+def neighbours(problem: Problem, times: Ints, around: Flags, candidates: Flags, count: int) -> Flags:
     """Those trains, and the candidates closest to them in time, up to `count` in all."""
     begins, ends = times[problem.first], times[problem.last]
     apart = np.maximum(begins[:, None] - ends[around], begins[around] - ends[:, None]).min(axis=1)

@@ -10,8 +10,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.arrays import Ints
 from sim.timetable.incumbent import Incumbent
-from sim.timetable.kernel.records import NOBODY, Ints
+from sim.timetable.kernel.records import NOBODY
 from sim.timetable.problem import Berth, Problem, Solution, least_stop_arcs, queueing_arcs, spans
 from sim.timetable.subproblem import retime
 from sim.timetable.tracks import best_liked, by_station, overlaps

@@ -9,7 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sim.timetable.kernel.records import ARC, EPOCH, HARD, NOBODY, Ints, Mask, Records
+from sim.arrays import Flags, Ints, Records
+from sim.timetable.kernel.records import ARC, EPOCH, HARD, NOBODY
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Stop:
 @dataclass(frozen=True)
 class Solution:
     times: Ints
-    used: Mask
+    used: Flags
     """Which holds are in force."""
 
 
@@ -58,11 +59,11 @@ class Problem:
     stops: tuple[Stop, ...]
     alone: Solution
     """Each train as it would run with the line to itself."""
-    fixed: Mask
+    fixed: Flags
     """The events that have already happened."""
     earlier: Ints
     """The times of the plan being revised, as the trains in `kept` have them."""
-    kept: Mask
+    kept: Flags
     epoch: datetime
     tick_seconds: int
     clearance: int
@@ -86,7 +87,7 @@ class Problem:
         return np.searchsorted(self.train_of, np.arange(self.size), side="right") - 1
 
     @cached_property
-    def deadlines(self) -> Mask:
+    def deadlines(self) -> Flags:
         """The arcs that say "no later than". Without them, any set of trains could run one after another."""
         return (self.arcs["head"] == EPOCH) & (self.arcs["price"] == HARD)
 
@@ -96,16 +97,16 @@ class Problem:
         prices = self.arcs["price"]
         return 10_000 * int(prices[prices != HARD].max(initial=1))
 
-    def among(self, trains: Mask, owners: Ints, nobody: bool = False) -> Mask:
+    def among(self, trains: Flags, owners: Ints, nobody: bool = False) -> Flags:
         """Which of the events, arcs or holds with these owners belong to the trains."""
         return np.append(trains, nobody)[owners]
 
-    def only(self, trains: "Ints | list[int]") -> Mask:
+    def only(self, trains: "Ints | list[int]") -> Flags:
         mask = np.zeros(self.size, dtype=np.bool_)
         mask[trains] = True
         return mask
 
-    def overdue(self, times: Ints) -> Mask:
+    def overdue(self, times: Ints) -> Flags:
         """The trains that miss a deadline."""
         deadlines = self.arcs[self.deadlines]
         return self.only(deadlines["train"][shortfalls(deadlines, times) > 0])

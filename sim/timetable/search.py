@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim.arrays import Flags
 from sim.timetable.insertion import insert, neighbours
-from sim.timetable.kernel.records import NOBODY, Mask
+from sim.timetable.kernel.records import NOBODY
 from sim.timetable.problem import Problem, Solution, spans
 from sim.timetable.subproblem import Scope, replan
 
@@ -35,7 +36,7 @@ class Search:
     """Each `step` leaves `solution` free of conflicts. It is valid where `cost` holds no fine."""
 
     def __init__(
-        self, problem: Problem, start: Solution, random: np.random.Generator, present: Mask | None = None
+        self, problem: Problem, start: Solution, random: np.random.Generator, present: Flags | None = None
     ) -> None:
         self.problem, self.random = problem, random
         self.present = np.ones(problem.size, dtype=np.bool_) if present is None else present
@@ -57,7 +58,7 @@ class Search:
             reach.adapt(self._replan(freed))
         self.idle_steps = 0 if self.cost < before else self.idle_steps + 1
 
-    def _replan(self, freed: Mask) -> bool:
+    def _replan(self, freed: Flags) -> bool:
         """Returns whether the neighbourhood was searched to the end."""
         problem, times = self.problem, self.solution.times
         trains, overdue = problem.only(problem.holds["train"][freed]), problem.overdue(times)
@@ -99,7 +100,7 @@ class Search:
         odds = (self.costs + self.costs.mean() / 2 + 1e-9) * self.present
         return int(self.random.choice(len(odds), p=odds / odds.sum()))
 
-    def _related(self, train: int, count: int) -> Mask:
+    def _related(self, train: int, count: int) -> Flags:
         """That train and others which come close to it on the same track, as it runs or as it would like to."""
         problem, holds = self.problem, self.problem.holds
         begins, ends = spans(holds, self.solution.times)
@@ -116,10 +117,10 @@ class Search:
         ranked = np.argsort(apart)
         return problem.only(ranked[self.present[ranked]][:count])
 
-    def _whole_trains(self, train: int, count: int) -> Mask:
+    def _whole_trains(self, train: int, count: int) -> Flags:
         return self.problem.among(self._related(train, count), self.problem.holds["train"])
 
-    def _period(self, train: int, count: int) -> Mask:
+    def _period(self, train: int, count: int) -> Flags:
         """The holds nearest to a moment of that train's journey: as many as `count` trains have."""
         problem, times = self.problem, self.solution.times
         moment = times[self.random.integers(problem.first[train], problem.last[train] + 1)]

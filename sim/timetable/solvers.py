@@ -7,6 +7,7 @@ from itertools import count
 
 import numpy as np
 
+from sim.arrays import Flags
 from sim.faults import InfeasibleError
 from sim.model import Monitor
 from sim.timetable.bounds import LARGEST_GROUP, Prover
@@ -15,7 +16,7 @@ from sim.timetable.clock import Clock
 from sim.timetable.construction import Construction
 from sim.timetable.feasibility import impossible, investigate, names_of
 from sim.timetable.incumbent import Incumbent
-from sim.timetable.kernel.records import HARD, Mask
+from sim.timetable.kernel.records import HARD
 from sim.timetable.lee_chen import Decoder, Turns, sequential_turns, threshold_accepting, turns_of
 from sim.timetable.polish import polished
 from sim.timetable.problem import Problem, Solution
@@ -69,7 +70,7 @@ class _Run:
         self.pool = ThreadPoolExecutor(self.threads, thread_name_prefix="timetable")
         self.tasks: list[Future[None]] = []
         self.warnings: tuple[str, ...] = ()
-        self.stuck: Mask | None = None
+        self.stuck: Flags | None = None
         """The trains that the construction could not yet fit in on time."""
 
     def supervise(self, solver: Callable[[], None]) -> None:

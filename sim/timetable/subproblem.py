@@ -4,18 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sim.arrays import Flags, Ints, Records
 from sim.timetable.kernel.branching import USED, branch_and_bound
-from sim.timetable.kernel.records import EPOCH, HARD, NOBODY, Ints, Mask, Records
+from sim.timetable.kernel.records import EPOCH, HARD, NOBODY
 from sim.timetable.problem import Problem, Solution, least_stop_arcs, make_arcs, queueing_arcs, spans
 
 
 @dataclass(frozen=True)
 class Scope:
-    freed: Mask
+    freed: Flags
     """The holds whose order and track are open. All others keep theirs."""
-    movable: Mask
+    movable: Flags
     """The trains that may be re-timed, those of the freed holds among them."""
-    present: Mask
+    present: Flags
     """The trains that exist. Those not movable stay exactly where they are."""
 
 
@@ -64,7 +65,7 @@ def replan(
 
 
 def solve_alone(
-    problem: Problem, start: Solution, trains: Mask, cutoff: int, most_nodes: int, halt: Ints | None = None
+    problem: Problem, start: Solution, trains: Flags, cutoff: int, most_nodes: int, halt: Ints | None = None
 ) -> Attempt:
     """The best for these trains if there were no others."""
     scope = Scope(problem.among(trains, problem.holds["train"]), trains, trains)
@@ -83,7 +84,7 @@ def retime(
 
 def _surroundings(
     problem: Problem, times: Ints, scope: Scope, begins: Ints, ends: Ints
-) -> tuple[Mask, Records]:
+) -> tuple[Flags, Records]:
     """The holds that movable trains could run into, and arcs that fence them off from the rest."""
     owners = problem.holds["train"]
     present = problem.among(scope.present, owners, nobody=True)
@@ -98,7 +99,7 @@ def _surroundings(
     return present & ~past & ~future, np.concatenate([problem.arcs[:0], *fence])
 
 
-def _pin(arcs: Records, holds: Records, times: Ints, moves: Mask) -> Records:
+def _pin(arcs: Records, holds: Records, times: Ints, moves: Flags) -> Records:
     """Renumbers events so that those which stay put become offsets from the epoch. Changes `holds` in place."""
     number, offset = np.cumsum(moves) * moves, np.where(moves, 0, times)
     arcs["length"] += offset[arcs["tail"]] - offset[arcs["head"]]

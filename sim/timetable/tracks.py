@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
-from sim.timetable.kernel.records import NOBODY, Ints
+from sim.arrays import Ints
+from sim.timetable.kernel.records import NOBODY
 from sim.timetable.problem import Berth, Problem, Solution, Stop
 
 _CP_SAT_EFFORT = 1.0

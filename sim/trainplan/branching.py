@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from sim.trainplan.problem import Floats, Ints
+from sim.arrays import Floats, Ints
 from sim.trainplan.relaxation import COARSE, Relaxation
 
 WHOLE = 1e-4

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
-from sim.trainplan.problem import Flags, Floats, Ints, Problem
+from sim.arrays import Flags, Floats, Ints
+from sim.trainplan.problem import Problem
 
 
 class Cover(NamedTuple):

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sim.arrays import Flags, Ints
 from sim.trainplan.master import Context
-from sim.trainplan.problem import Flags, Ints, Problem, Solution, Train
+from sim.trainplan.problem import Problem, Solution, Train
 from sim.trainplan.router import Router
 
 

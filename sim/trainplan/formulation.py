@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from sim.arrays import Floats, Ints
 from sim.trainplan.covers import Cover
-from sim.trainplan.problem import Floats, Ints, Problem, Train
+from sim.trainplan.problem import Problem, Train
 from sim.trainplan.program import Program
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sim.arrays import Floats, Ints
 from sim.trainplan.anneal.annealer import Annealer
 from sim.trainplan.anneal.corridors import Chain, corridors
 from sim.trainplan.anneal.packing import pack_network
 from sim.trainplan.master import Context, StoppedError
-from sim.trainplan.problem import Floats, Ints, Solution, Train
+from sim.trainplan.problem import Solution, Train
 from sim.trainplan.race import Race
 from sim.trainplan.relaxation import Relaxation
 from sim.trainplan.router import Router

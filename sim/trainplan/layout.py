@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.trainplan.problem import Ints, Problem
+from sim.arrays import Ints
+from sim.trainplan.problem import Problem
 
 
 class Layout:

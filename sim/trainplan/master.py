@@ -8,9 +8,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from sim.arrays import Flags, Floats, Ints
 from sim.trainplan.layout import Layout
 from sim.trainplan.pricing import Cheapest, Prices, cheapest
-from sim.trainplan.problem import Flags, Floats, Ints, Problem
+from sim.trainplan.problem import Problem
 from sim.trainplan.program import Program
 
 Status = highspy.HighsModelStatus

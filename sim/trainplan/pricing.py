@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.arrays import Flags, Floats, Ints
 from sim.trainplan.layout import Layout
-from sim.trainplan.problem import Demands, Flags, Floats, Ints
+from sim.trainplan.problem import Demands
 from sim.translated import entry_point
 
 

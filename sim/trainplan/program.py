@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from sim.trainplan.problem import Floats, Ints
+from sim.arrays import Floats, Ints
 
 
 class Program:

@@ -10,10 +10,11 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
+from sim.arrays import Floats, Ints
 from sim.trainplan.covers import Cover
 from sim.trainplan.layout import Layout
 from sim.trainplan.master import Context, Entries, Master
-from sim.trainplan.problem import Demands, Floats, Ints, Train
+from sim.trainplan.problem import Demands, Train
 
 MOST_DEMANDS_LINKED_SINGLY = 400
 """Beyond this, demands between the same two yards share their links, which keeps the program small."""

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sim.arrays import Floats
 from sim.trainplan.layout import Layout
 from sim.trainplan.master import NEGLIGIBLE_SHARE, Context, Master
-from sim.trainplan.problem import Floats, Load, Solution, Train, fixed_cost
+from sim.trainplan.problem import Load, Solution, Train, fixed_cost
 
 
 class Router(Master):

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from sim.arrays import Flags, Floats
 from sim.trainplan.master import Context, Master
 from sim.trainplan.pricing import cheapest
-from sim.trainplan.problem import Flags, Floats, Problem, Solution
+from sim.trainplan.problem import Problem, Solution
 from sim.trainplan.relaxation import Relaxation
 from sim.trainplan.router import Router
 

@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from sim.arrays import Floats
 from sim.trainplan.layout import Layout
 from sim.trainplan.master import Context
-from sim.trainplan.problem import Floats, Problem, Solution, Train, fixed_cost
+from sim.trainplan.problem import Problem, Solution, Train, fixed_cost
 from sim.trainplan.router import Router
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sim.arrays import Floats
 from sim.fitting.choice import CRITERION
 from sim.fitting.fits import ALL, Fit, Fitting
-from sim.tables.families import Floats
 from studies.reports.blocks import Block, Custom, Grid, Notice, Paragraph, Section, Tile, Tiles
 from studies.reports.page import Page
 from studies.reports.style import BLUE, ORANGE, SKY, number

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.arrays import Ints, Records
 from sim.timetable.kernel.conflicts import UNDECIDED, UNUSED, USED, Sweep, is_full, new_sweep, worst_conflict
-from sim.timetable.kernel.jit import entry_point, internal
-from sim.timetable.kernel.records import HARD, NOBODY, Ints, Records
+from sim.timetable.kernel.records import HARD, NOBODY
 from sim.timetable.kernel.timing import Timing, add_arc, new_timing
+from sim.translated import entry_point, rule
 
 MOST_LEVELS = 400
 MOST_BRANCHES = 20_000
@@ -107,7 +108,7 @@ def _explore(
     return best, False
 
 
-@internal
+@rule
 def _list_branches(tree: Tree, sweep: Sweep, holds: Records, times: Ints, level: int, top: int) -> int:
     """Stacks the ways out of the worst conflict or, failing that, the tracks open to one stop. Returns the top."""
     states = tree.states[level]
@@ -139,7 +140,7 @@ def _list_branches(tree: Tree, sweep: Sweep, holds: Records, times: Ints, level:
     return top
 
 
-@internal
+@rule
 def _descend(timing: Timing, tree: Tree, holds: Records, index: int, given_arcs: int, cutoff: int) -> int:
     """Sets up the level below a branch's own, and returns its cost."""
     branch = tree.branches[index]
@@ -158,7 +159,7 @@ def _descend(timing: Timing, tree: Tree, holds: Records, index: int, given_arcs:
     return int(cost)
 
 
-@internal
+@rule
 def _sink(branches: Records, index: int, bottom: int) -> None:
     """Moves a branch down the stack, below those that rank better. The stack's last slot is kept spare for this."""
     while index > bottom and branches[index].rank > branches[index - 1].rank:
@@ -168,7 +169,7 @@ def _sink(branches: Records, index: int, bottom: int) -> None:
         index -= 1
 
 
-@internal
+@rule
 def _copy(source: Ints, target: Ints) -> None:
     # numba takes seconds to compile a slice assignment, and runs it slower than this.
     for index in range(len(source)):

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.timetable.kernel.jit import entry_point, internal
-from sim.timetable.kernel.records import HARD, NOBODY, Ints, Records
+from sim.arrays import Ints, Records
+from sim.timetable.kernel.records import HARD, NOBODY
+from sim.translated import entry_point, rule
 
 UNUSED, USED, UNDECIDED = 0, 1, 2
 
@@ -68,7 +69,7 @@ def worst_conflict(sweep: Sweep, holds: Records, times: Ints, states: Ints) -> i
     return culprits
 
 
-@internal
+@rule
 def is_full(sweep: Sweep, holds: Records, states: Ints, index: int) -> bool:
     """Whether a hold looks short of room, by the last sweep's times."""
     rivals = 0
@@ -78,7 +79,7 @@ def is_full(sweep: Sweep, holds: Records, states: Ints, index: int) -> bool:
     return bool(rivals >= holds[index].capacity)
 
 
-@internal
+@rule
 def _put_in_order(sweep: Sweep, holds: Records, times: Ints) -> None:
     order, begins = sweep.order, sweep.begins
     for place in range(len(order)):

@@ -1,11 +1,6 @@
 """The records that the kernel reads."""
 
 import numpy as np
-from numpy.typing import NDArray
-
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
-Records = NDArray[np.void]
 
 EPOCH = 0
 NOBODY = -1

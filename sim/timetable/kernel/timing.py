@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.timetable.kernel.jit import internal
-from sim.timetable.kernel.records import HARD, Ints, Records
+from sim.arrays import Ints, Records
+from sim.timetable.kernel.records import HARD
+from sim.translated import rule
 
 NO_EDGE = -1
 
@@ -42,7 +43,7 @@ def new_timing(times: Ints, most_arcs: int, levels: int) -> Timing:
     return timing
 
 
-@internal
+@rule
 def add_arc(
     timing: Timing, level: int, number: int, tail: int, head: int, length: int, price: int, budget: int
 ) -> int:
@@ -76,7 +77,7 @@ def add_arc(
     return rise
 
 
-@internal
+@rule
 def _free_step(
     times: Ints,
     first_edge: Ints,
@@ -111,7 +112,7 @@ def _free_step(
     return int(labels[tail].slack)
 
 
-@internal
+@rule
 def _send_flow(room: Ints, edges: Records, labels: Records, head: int, tail: int, most: int) -> int:
     """Sends all that fits along the labelled path from `head` to `tail`."""
     event = tail

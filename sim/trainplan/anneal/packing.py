@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from sim.arrays import Ints, Records
 from sim.trainplan.anneal.corridors import Corridors
 from sim.trainplan.anneal.kernel import records
-from sim.trainplan.anneal.kernel.records import NONE, Network, Records
+from sim.trainplan.anneal.kernel.records import NONE, Network
 from sim.trainplan.layout import Layout
 from sim.trainplan.master import Context
-from sim.trainplan.problem import Ints, Problem
+from sim.trainplan.problem import Problem
 
 PARCELS_A_TRAIN = 12
 MOST_PARCELS = 4000

@@ -3,11 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sim.arrays import Records
 from sim.translated import hot_rule, rule
 
-Records = NDArray[Any]
 NONE = -1
 
 
