@@ -15,7 +15,7 @@ from sim.network.model import MODEL
 from tests.sim.network.cases import FLEET_HEADER, metrics, shuttle
 
 RUN_TIME = f"triangular{RUN_MINUTES}"
-ROUNDS = 5
+ROUNDS = 11
 
 
 def line(days: int, scale: int = 1, engine: str = "compiled") -> NetworkCase:

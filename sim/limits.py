@@ -27,3 +27,5 @@ MOST_DAYS = 36_500
 """One simulated run."""
 MOST_TRAINS = 10_000
 """All the fleets of a case."""
+MOST_LOCOMOTIVES = 100
+"""One train of the network model."""

@@ -64,7 +64,7 @@ class LiveRailway:
 
     def _close(self, resources: list[int], minutes: float) -> int:
         until = self.env.tick + round(min(minutes * TICKS_PER_MINUTE, LONGEST))
-        closed_until = self._arrays["resources"]["closed_until"]
+        closed_until = self._arrays["calendars"]["closed_until"]
         closed_until[resources] = np.maximum(closed_until[resources], until)
         return until
 
@@ -110,5 +110,5 @@ def _option(simulation: SimpySimulation, train: int, flow_number: int) -> Option
         planned=float(flow["plan"]) * (now // (DAYS_PER_MONTH * TICKS_PER_DAY) + 1),
         sent=int(flow["sent"]),
         on_way=int(origin["on_way"]),
-        closed=bool(arrays["resources"]["closed_until"][origin["resource"]] > now),
+        closed=bool(arrays["calendars"]["closed_until"][origin["resource"]] > now),
     )

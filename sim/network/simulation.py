@@ -37,7 +37,7 @@ class Simulation:
     def close_log(self) -> np.ndarray:
         """Stops recording, and gives every row, with what is still going on."""
         self._empty_log()
-        settle(self.world, self.now, len(self.arrays["resources"]), True)
+        settle(self.world, self.now, True)
         self._empty_log()
         self.arrays["clock"]["recording"] = False
         rows, self._logged = np.concatenate(self._logged), []
@@ -45,7 +45,7 @@ class Simulation:
 
     def totals(self) -> Totals:
         """Since time zero. The peaks are since the last call."""
-        settle(self.world, self.now, len(self.arrays["resources"]), False)
+        settle(self.world, self.now, False)
         return self.read_totals()
 
     def read_totals(self) -> Totals:
@@ -65,10 +65,11 @@ class Simulation:
             for table, names in columns.items()
             for name in names
         }
-        for name, width in {"train_ticks": DOINGS, "place_ticks": DOINGS, "queue_ticks": 2}.items():
+        for name, width in {"train_ticks": DOINGS, "queue_ticks": 2}.items():
             sums[name] = arrays[name].reshape(-1, width).copy()
+        sums["place_ticks"] = arrays["place_ticks"].reshape(DOINGS, -1).T.copy()
         for name in ("phase_ticks", "phase_counts"):
             sums[name] = arrays[name].reshape(-1, PHASES).copy()
-        peaks = {"in_use": resources["peak"].copy(), "standing": terminals["peak_standing"].copy()}
-        resources["peak"], terminals["peak_standing"] = resources["used"], terminals["standing"]
+        peaks = {"in_use": arrays["peaks"].copy(), "standing": terminals["peak_standing"].copy()}
+        arrays["peaks"][:], terminals["peak_standing"] = resources["used"], terminals["standing"]
         return Totals(self.now / TICKS_PER_MINUTE, sums, peaks)

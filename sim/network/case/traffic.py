@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
-from sim.limits import MOST_TRAINS
+from sim.limits import MOST_LOCOMOTIVES, MOST_TRAINS
 from sim.tables.cells import EVERY_DAY, MINUTES_PER_DAY, Minutes, Name, TimeOfDay, Weekdays
 from sim.tables.durations import Duration
 from sim.tables.table import Row
@@ -54,7 +54,7 @@ class Fleet(Row):
     """What it carries. Blank: whatever its terminals handle."""
     decision_yard: str = ""
     """Where an empty train is told its next loading terminal. Blank: where it unloaded."""
-    locomotives: int = Field(0, ge=0, le=100)
+    locomotives: int = Field(0, ge=0, le=MOST_LOCOMOTIVES)
     """Locomotives in each train, unless tonnes_per_hp is given."""
     locomotive_hp: float | None = Field(None, gt=0)
     """The power of a locomotive, in hp."""
@@ -133,7 +133,7 @@ class Service(Row):
     """Its rank. The lowest goes first. Blank: 0 for passenger, 4 for express and 5 for ordinary."""
     client: Name = "scheduled"
     """Whose tonnage it carries."""
-    locomotives: int = Field(0, ge=0, le=100)
+    locomotives: int = Field(0, ge=0, le=MOST_LOCOMOTIVES)
     """Locomotives that it takes from its class while it runs."""
     locomotive_class: Name = "main"
     """That class."""

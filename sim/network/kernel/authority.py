@@ -68,7 +68,7 @@ def _is_closed_out(w: World, train: Train, here: Step) -> bool:
     for number in range(train.step + 1, here.move_end + 1):
         step = w.steps[number]
         if step.time != NONE:
-            closed_for = reopening(w, w.resources[step.resource], train.passenger) - w.clock.now
+            closed_for = reopening(w, step.resource, train.passenger) - w.clock.now
             if closed_for > 0:
                 drop_claims(w, train)
                 if closed_for > w.clock.overdue_after:

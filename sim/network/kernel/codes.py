@@ -7,6 +7,8 @@ TICKS_PER_DAY = 1440 * TICKS_PER_MINUTE
 LONGEST = 10_000_000 * TICKS_PER_MINUTE
 """No single delay is longer, so that a time always fits beside an actor's number in one heap key."""
 NEVER = 1 << 60
+UNLIMITED = (1 << 31) - 1
+"""The most that a resource can have room for."""
 NONE = -1
 ACTOR_BITS = 16
 ACTOR_MASK = (1 << ACTOR_BITS) - 1

@@ -25,7 +25,7 @@ def book(w: World, train: Train) -> None:
     if train.doing <= Doing.RUNNING:
         return
     place = w.steps[train.step].resource
-    w.place_ticks[place * DOINGS + train.doing] += spent
+    w.place_ticks[train.doing * w.clock.resources + place] += spent
     if train.about != NONE:
         w.resources[train.about].caused += spent
     if (train.doing == Doing.TERMINAL or train.doing == Doing.HELPER) and train.terminal != NONE:
@@ -38,8 +38,8 @@ def change_use(w: World, pool_number: int, change: int) -> None:
     pool = w.resources[pool_number]
     _book_use(w, pool, pool.used)
     pool.used += change
-    if pool.used > pool.peak:
-        pool.peak = pool.used
+    if pool.used > w.peaks[pool_number]:
+        w.peaks[pool_number] = pool.used
     if w.clock.recording:
         row = _new_row(w, Entry.USE, w.clock.now, w.clock.now)
         row.about = pool_number
@@ -96,10 +96,10 @@ def _new_row(w: World, entry: int, start: int, end: int) -> LogRow:
 
 
 @entry_point
-def settle(w: World, now: int, resources: int, close_log: bool) -> None:
+def settle(w: World, now: int, close_log: bool) -> None:
     """Brings every total up to `now`, so that it can be read. Closing the log adds what is still going on."""
     w.clock.now = now
-    for number in range(resources):
+    for number in range(w.clock.resources):
         resource = w.resources[number]
         _book_use(w, resource, resource.used + (resource.holder != NONE))
     for number in range(w.clock.trains):

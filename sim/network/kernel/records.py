@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 
 Int8 = Annotated[int, np.int8]
+Int16 = Annotated[int, np.int16]
 Int32 = Annotated[int, np.int32]
 Bits = Annotated[Any, np.uint64]
 
@@ -25,6 +26,7 @@ class Clock:
     trips: int
     trains: int
     yards: int
+    resources: int
     districts: int
     loading_terminals: int
     claim_after: int
@@ -117,32 +119,35 @@ class Time:
 class Resource:
     """A piece of track that one train holds, or a pool or terminal with room for several.
 
-    What every move touches comes first, and fits one cache line.
+    It fills one cache line exactly, which keeps a large railway in the processor's cache.
     """
 
-    holder: Int32
-    claimant: Int32
-    waiting: Int32
+    holder: Int16
+    claimant: Int16
+    waiting: Int16
     """The first of the trains that wait for it, linked by `next_waiting`."""
-    follower: Int32
+    follower: Int16
     """Takes it over from the holder."""
-    stand: Int32
+    stand: Int16
     """The train whose authority ends here."""
     heading: Int8
     followable: bool
     passes: Int32
     stops: Int32
+    used: Int32
+    capacity: Int32
+    """For a loop, the fewest trains that could lock it."""
+    yard: Int32
     changed_at: int
     busy: int
     km: float
     caused: int
     """Ticks that trains waited for it."""
 
-    used: int
-    capacity: int
-    """For a loop, the fewest trains that could lock it."""
-    peak: int
-    yard: int
+
+class Calendar:
+    """When the resource of the same number is closed."""
+
     first_closure: int
     end_closure: int
     closed_until: int

@@ -44,13 +44,12 @@ def _take_line(w: World, train: Train, terminal: Terminal) -> None:
 def serve(w: World, train: Train) -> None:
     """Works until the train is done or an outage begins, or waits for an outage to end."""
     terminal = w.terminals[train.terminal]
-    resource = w.resources[terminal.resource]
-    closed_for = reopening(w, resource, False) - w.clock.now
+    closed_for = reopening(w, terminal.resource, False) - w.clock.now
     if closed_for > 0:
         begin(w, train, Doing.TERMINAL, terminal.resource)
         sleep(w, train, State.SERVING, closed_for)
         return
-    work = min(train.work_left, next_outage(w, resource) - w.clock.now)
+    work = min(train.work_left, next_outage(w, terminal.resource) - w.clock.now)
     train.work_left -= work
     begin(w, train, Doing.LOADING if terminal.loads else Doing.UNLOADING, NONE)
     sleep(w, train, State.SERVING if train.work_left > 0 else State.SERVED, work)

@@ -39,7 +39,7 @@ def dtype_of(kind: type) -> np.dtype[Any]:
         (name, get_args(hint)[1] if get_origin(hint) is Annotated else _SCALARS[hint]) for name, hint in hints
     ]
     dtype = np.dtype(fields, align=True)
-    spare = -dtype.itemsize % CACHE_LINE if kind in (records.Train, records.Resource) else 0
+    spare = -dtype.itemsize % CACHE_LINE if kind is records.Train else 0
     return np.dtype([*fields, *((f"spare_{index}", np.int64) for index in range(spare // 8))], align=True)
 
 
@@ -80,6 +80,7 @@ class World:
     steps: Rows[records.Step]
     stops: Rows[records.Stop]
     times: Rows[records.Time]
+    calendars: Rows[records.Calendar]
     closures: Rows[records.Closure]
     log: Rows[records.LogRow]
     return_legs: Rows[int]
@@ -88,10 +89,12 @@ class World:
     ready: Rows[int]
     attached: Rows[int]
     """By train and district: 1 while the train holds that district's helpers."""
+    peaks: Rows[int]
+    """By resource: the most of it in use at once."""
     train_ticks: Rows[int]
     """By train and Doing."""
     place_ticks: Rows[int]
-    """By the resource where trains stood, and Doing."""
+    """By Doing, and the resource where trains stood. Most kinds of Doing are rare, and so stay out of the cache."""
     queue_ticks: Rows[int]
     """By terminal bound for, yard stood at, and whether the wait was for helpers."""
     phase_ticks: Rows[int]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from sim.faults import Fault, unknown
-from sim.limits import MOST_TRAINS
+from sim.limits import MOST_LOCOMOTIVES, MOST_TRAINS
 from sim.network.case import NetworkCase
 from sim.network.case.line import TRAIN_CLASSES
 from sim.network.consists import Consist
@@ -138,6 +138,10 @@ def _pool_faults(case: NetworkCase, consists: Sequence[Consist]) -> Iterator[Fau
 
 
 def _power_faults(case: NetworkCase, consists: Sequence[Consist]) -> Iterator[Fault]:
+    for index, consist in enumerate(consists):
+        if consist.locomotives > MOST_LOCOMOTIVES:
+            cause = f"this ratio takes {consist.locomotives:,} locomotives a train, and the most is {MOST_LOCOMOTIVES}"
+            yield case.fleets.fault(index, cause, "tonnes_per_hp")
     for state in ("loaded", "empty"):
         curves, reference = getattr(case, f"{state}_run"), getattr(case.power, f"{state}_tonnes_per_hp")
         if curves.gives_hours and (reference is None or run_hours(curves, reference) <= 0):

@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.network.kernel import heap, records
 from sim.network.kernel.assignment import scratch_size
-from sim.network.kernel.codes import ACTOR_BITS, DOINGS, NEVER, NONE, PHASES, TICKS_PER_MINUTE, Policy
+from sim.network.kernel.codes import ACTOR_BITS, DOINGS, NONE, PHASES, TICKS_PER_MINUTE, UNLIMITED, Policy
 from sim.network.kernel.world import CACHE_LINE, World, blank, dtype_of
 from sim.network.packing.closures import outage_windows
 from sim.network.packing.railway import Railway
@@ -40,7 +40,8 @@ def _copy(rows: np.ndarray) -> np.ndarray:
 def pack(railway: Railway) -> Start:
     case, traffic = railway.case, pack_traffic(railway)
     trains, terminals = len(traffic.arrays["trains"]), _terminals(railway)
-    resources, closures = _resources(railway)
+    resources = _resources(railway)
+    calendars, closures = _closures(railway, len(resources))
     scratch = scratch_size(terminals["loads"].sum()) if case.routing.policy == "assignment" else 0
     timers = _timers(traffic.first_timers, trains)
     counters = {
@@ -55,8 +56,10 @@ def pack(railway: Railway) -> Start:
     changing = {
         **traffic.arrays,
         **{name: np.zeros(size, np.int64) for name, size in counters.items()},
-        "clock": _clock(railway, trains, len(timers) // 2),
+        "clock": _clock(railway, trains, len(resources), len(timers) // 2),
         "resources": resources,
+        "calendars": calendars,
+        "peaks": resources["used"].astype(np.int64),
         "terminals": terminals,
         "timers": timers,
         "ready": np.array([heap.FLOOR, *[heap.EMPTY] * (trains + 2)], np.int64),
@@ -84,7 +87,7 @@ def _timers(first_timers: list[tuple[int, int]], trains: int) -> np.ndarray:
     return np.concatenate([[heap.EMPTY], *reversed(levels)])
 
 
-def _clock(railway: Railway, trains: int, first_leaf: int) -> np.ndarray:
+def _clock(railway: Railway, trains: int, resources: int, first_leaf: int) -> np.ndarray:
     case = railway.case
     return blank(
         records.Clock,
@@ -92,6 +95,7 @@ def _clock(railway: Railway, trains: int, first_leaf: int) -> np.ndarray:
         first_leaf=first_leaf,
         trains=trains,
         yards=len(case.yards),
+        resources=resources,
         districts=len(case.helpers),
         loading_terminals=sum(row.operation == "load" for row in case.terminals),
         claim_after=round(case.rules.claim_after_minutes * TICKS_PER_MINUTE),
@@ -150,7 +154,7 @@ def _terminals(railway: Railway) -> np.ndarray:
     )
 
 
-def _resources(railway: Railway) -> tuple[np.ndarray, np.ndarray]:
+def _resources(railway: Railway) -> np.ndarray:
     case, numbering, topology = railway.case, railway.numbering, railway.topology
     unset = dict.fromkeys(("holder", "claimant", "waiting", "follower", "stand"), NONE)
     resources = blank(records.Resource, numbering.pools.stop + len(railway.layout.loop_sizes), **unset)
@@ -161,28 +165,28 @@ def _resources(railway: Railway) -> tuple[np.ndarray, np.ndarray]:
         yard[min(link.blocks) : max(link.blocks) + 1] = link.end
     yard[numbering.off_main] = yard[numbering.parking] = range(len(case.yards))
     yard[numbering.terminals] = [topology.yard_number[row.yard] for row in case.terminals]
-    capacity[numbering.parking] = [row.parking_lines for row in case.yards]
+    capacity[numbering.parking] = [min(row.parking_lines, UNLIMITED) for row in case.yards]
     capacity[numbering.terminals] = [row.lines + row.waiting_lines for row in case.terminals]
     capacity[numbering.districts] = [row.locomotives for row in case.helpers]
-    capacity[numbering.pools] = NEVER
+    capacity[numbering.pools] = UNLIMITED
     capacity[numbering.pools.stop :] = railway.layout.loop_sizes
     for pool in case.locomotives:
-        capacity[numbering.pool(pool.kind)] = min(pool.locomotives, NEVER)
+        capacity[numbering.pool(pool.kind)] = min(pool.locomotives, UNLIMITED)
     for fleet, consist in zip(case.fleets, railway.consists, strict=True):
         resources["used"][numbering.pool(fleet.locomotive_class)] += fleet.trains * consist.locomotives
-    resources["peak"] = resources["used"]
-    return resources, _closures(railway, resources)
+    return resources
 
 
-def _closures(railway: Railway, resources: np.ndarray) -> np.ndarray:
-    """Also points each closable resource at its own."""
+def _closures(railway: Railway, resources: int) -> tuple[np.ndarray, np.ndarray]:
+    """The calendar of each resource, and the closures that they point at."""
+    calendars = blank(records.Calendar, resources)
     closed = [(link.blocks[0], railway.windows.get(link.segment)) for link in railway.topology.links]
     for terminal, windows in outage_windows(railway.case).items():
         closed.append((railway.numbering.terminals[railway.terminal_number[terminal]], windows))
     rows: list[tuple[int, int, int, bool]] = []
     for resource, own in closed:
         if own:
-            resources["first_closure"][resource] = len(rows)
+            calendars["first_closure"][resource] = len(rows)
             rows += [(each.start, each.length, each.period, each.spares_passengers) for each in own]
-            resources["end_closure"][resource] = len(rows)
-    return np.array(rows, dtype_of(records.Closure))
+            calendars["end_closure"][resource] = len(rows)
+    return calendars, np.array(rows, dtype_of(records.Closure))

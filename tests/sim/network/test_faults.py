@@ -38,6 +38,16 @@ ISLAND = "yard|Y0|Y1|Y2|Island"
         ({"values": {"terminals.port.product": "coal", "fleets.ore.product": "ore"}}, '"port" handles coal'),
         ({"values": {"terminals.port.yard": "Y0"}}, "at the same yard"),
         ({"values": {"fleets.ore.tonnes_per_hp": 3}}, "needs locomotive_hp"),
+        (
+            {
+                "values": {
+                    "fleets.ore.tonnes_per_hp": 0.01,
+                    "fleets.ore.locomotive_hp": 1000,
+                    "fleets.ore.locomotive_tonnes": 0,
+                }
+            },
+            "column tonnes_per_hp.*1,000 locomotives a train",
+        ),
         ({"values": {"loaded_run.hours_1": 3}}, "power.loaded_tonnes_per_hp"),
         ({"values": {"yards.Y1.failure_chance": 0.1}}, "yards.csv row 3: failure_chance needs"),
         ({"fleets": f"{FLEET_HEADER}|ore,a,1,9,9,9|coal,a,1,9,9,9"}, 'fleets.csv row 3.*no row for "coal"'),
