@@ -1,7 +1,6 @@
 """The train plan: time to a first plan and to proven gaps, with the printed formulation given the same time."""
 
 import argparse
-import math
 import resource
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -68,12 +67,8 @@ def month_lines(name: str, case: TrainPlanCase, seconds: float, seed: int) -> It
         yield f"{name}: proven gap under {gap:g}%", run.first(gap), f"{target} s"
     yield f"{name}: peak memory", f"{run.megabytes:.0f} MB", "2,000 MB"
     yield f"{name}: plan", run.summary(), ""
-    spent = math.ceil(run.history[-1].seconds) if run.history else seconds
-    yield (
-        f"{name}: printed formulation, {spent} s",
-        apart(case, seconds=spent, solver="reference").summary(),
-        "",
-    )
+    printed = apart(case, seconds=seconds, solver="reference")
+    yield f"{name}: printed formulation, {seconds:g} s", printed.summary(), ""
 
 
 def lines(seconds: float, seed: int) -> Iterator[Line]:
@@ -96,7 +91,7 @@ def lines(seconds: float, seed: int) -> Iterator[Line]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--seconds", type=float, default=70, help="the most for a month, which stops at a 2%% gap"
+        "--seconds", type=float, default=300, help="the most for a month, which stops at a 2%% gap"
     )
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()

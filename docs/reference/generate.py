@@ -105,10 +105,11 @@ def _one_table(name: str, row_type: type[Row], required: bool) -> Iterator[str]:
 def _settings(group: str, defaults: Record) -> Iterator[str]:
     yield f"### {group}.*"
     yield summary(type(defaults))
-    rows = [
-        (f"`{group}.{each.name}`", each.accepts, each.spell(getattr(defaults, each.attribute)), each.meaning)
-        for each in columns_of(type(defaults)).values()
-    ]
+    rows = []
+    for each in columns_of(type(defaults)).values():
+        meaning = each.meaning.removesuffix(" Required.")
+        default = each.spell(getattr(defaults, each.attribute)) if meaning == each.meaning else "**required**"
+        rows.append((f"`{group}.{each.name}`", each.accepts, default, meaning))
     yield _table(("Setting", "Takes", "Default", "Meaning"), rows)
 
 
