@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from studies.cli.terminal import say, show_frame, show_table
-from studies.reports.style import number
+from studies.reports.style import number, spread
 from studies.runner import Finished
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def _show_summary(summary: "Summary") -> None:
             (
                 name,
                 number(value.mean),
-                f"± {number(value.half_width)}" if value.half_width else "",
+                spread(value.mean, value.half_width),
                 summary.unit(name),
             )
             for name, value in summary.key_metrics.items()

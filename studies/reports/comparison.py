@@ -12,7 +12,7 @@ from studies.output import RESULTS
 from studies.reports import comparison_charts as charts
 from studies.reports.blocks import Block, Grid, Notice, Paragraph, Section
 from studies.reports.page import Page, render
-from studies.reports.style import number, with_interval
+from studies.reports.style import number, spread, with_interval
 
 HOW_TO_READ = (
     "Each difference has a 95% interval, and is noise where that interval holds zero. Runs that share seeds are "
@@ -50,8 +50,7 @@ def _against_base(comparison: Comparison, index: int) -> str:
 
 
 def _change(change: Contrast) -> str:
-    spread = f" ± {number(change.half_width)}" if (change.half_width or 0) > 1e-9 * abs(change.mean) else ""
-    return f"{'+' if change.mean > 0 else ''}{number(change.mean)}{spread}"
+    return f"{'+' if change.mean > 0 else ''}{number(change.mean)} {spread(change.mean, change.half_width)}".rstrip()
 
 
 def runs_table(comparison: Comparison) -> pd.DataFrame:

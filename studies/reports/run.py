@@ -1,7 +1,7 @@
 """Puts a run's report together: the answer, the key figures, the method's and the model's evidence, the inputs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Any, TypeVar
 
@@ -17,13 +17,14 @@ from studies.reports import methods
 from studies.reports.blocks import Block, Grid, Notice, Section, Tile, Tiles
 from studies.reports.inputs import inputs_section
 from studies.reports.page import Page
-from studies.reports.style import number, with_interval
+from studies.reports.style import number, spread, with_interval
 from studies.reports.view import RunView
 from studies.study import Study
 
 T = TypeVar("T")
 MOST_KEY_METRICS = 6
 _STOPPED = "Stopped early: this is the best so far. Continue with --resume."
+_OF_THE_BASE = "From here on the report describes the base, and none of the scenarios."
 
 
 @dataclass
@@ -74,8 +75,10 @@ class Summary:
         return Page(study.title, f"{study.header.model} · {study.plan.method}", self.answer, lead, sections)
 
     def _tile(self, name: str, value: Estimate) -> Tile:
-        spread = f"± {number(value.half_width)}" if value.half_width else ""
-        return Tile(name, number(value.mean), f"{spread} {self.unit(name)}".strip())
+        unit = self.unit(name)
+        note = f"{spread(value.mean, value.half_width)} {'' if unit == name else unit}"
+        # A tile is narrow, and a name breaks badly without spaces.
+        return Tile(name.replace("_", " ").replace(".", ": "), number(value.mean), note.strip())
 
     def _every_metric(self) -> list[Section]:
         metrics = self.conclusion.finding.metrics if self.conclusion.finding else {}
@@ -125,7 +128,10 @@ def summarise(study: Study, conclusion: Conclusion) -> Summary:
     )
     summary.closing_tables = attempted(lambda: methods.closing_tables(plan, finding, names), [])
     summary.sections = attempted(lambda: methods.sections(plan, finding, view, names), [])
-    summary.sections += attempted(lambda: report.sections(view), []) if report else []
+    evidence: list[Section] = attempted(lambda: report.sections(view), []) if report else []
+    if evidence and plan.scenarios:
+        evidence[0] = replace(evidence[0], blocks=[Notice(_OF_THE_BASE), *evidence[0].blocks])
+    summary.sections += evidence
     return summary
 
 

@@ -45,5 +45,13 @@ def number(value: object) -> str:
     return f"{real:,.0f}" if abs(real) >= 1000 else f"{real + 0.0:.4g}"
 
 
+def spread(mean: float, half_width: float | None) -> str:
+    """`± 0.066`: two significant digits or the whole part. Empty where there is no interval."""
+    # Rounding alone can give an exact figure a width of a few parts in 10¹⁶.
+    if not half_width or not half_width > 1e-9 * abs(mean):
+        return ""
+    return f"± {half_width:,.0f}" if half_width >= 10 else f"± {half_width:.2g}"
+
+
 def with_interval(value: Estimate) -> str:
-    return f"{number(value.mean)} ± {number(value.half_width)}" if value.half_width else number(value.mean)
+    return f"{number(value.mean)} {spread(value.mean, value.half_width)}".rstrip()

@@ -23,7 +23,7 @@ def answer(plan: Plan, choice: Choice) -> str:
     goal = plan.aim.goals[0].metric
     figures = [f"{name} {with_interval(choice.metrics[name])}" for name in plan.aim.metrics[:2]]
     limits = len(plan.aim.constraints)
-    meeting = f", within all {limits} constraints" if limits > 1 else ""
+    meeting = f", within {'both' if limits == 2 else f'all {limits}'} constraints" if limits > 1 else ""
     opening = "The best so far is" if choice.interrupted else "Choose"
     sentence = f"{opening} {listed(settings(_counts_first(choice)))}, for {listed(figures)}{meeting}."
     if not choice.today or goal not in choice.today.changes:

@@ -108,7 +108,7 @@ def _progress(plan: Plan, choice: Choice) -> go.Figure:
         name="best so far",
     )
     low, high = table[column].min(), table[column].max()
-    scale = {"type": "log", "minorloglabels": "complete"} if 0 < 20 * low < high else {}
+    scale = {"type": "log", "minorloglabels": "complete", "dtick": "D2"} if 0 < 20 * low < high else {}
     return figure.update_xaxes(title="trial").update_yaxes(title=goal.metric, **scale)
 
 

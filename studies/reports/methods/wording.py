@@ -12,11 +12,11 @@ from studies.reports.style import number, with_interval
 MOST_HEADLINES = 6
 
 
-def listed(phrases: Sequence[str], most: int = 6) -> str:
+def listed(phrases: Sequence[str], most: int = 6, word: str = "and") -> str:
     """`a, b and c`"""
     if len(phrases) > most:
         phrases = [*phrases[: most - 1], f"{len(phrases) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+    return f" {word} ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
 
 
 def counted(count: int, noun: str) -> str:
@@ -29,7 +29,7 @@ def settings(parameters: Parameters) -> list[str]:
 
 def searched(dimension: Dimension) -> str:
     if isinstance(dimension, Choices):
-        return listed([number(each) for each in dimension.values])
+        return listed([number(each) for each in dimension.values], word="or")
     return f"{number(dimension.low)} to {number(dimension.high)}"
 
 
@@ -45,9 +45,7 @@ def size_of(change: Estimate, base: Estimate) -> str:
 
 
 def _magnitude(change: Estimate) -> str:
-    # Rounding alone can give an exact difference a width of a few parts in 10¹⁶.
-    has_width = (change.half_width or 0) > 1e-9 * abs(change.mean)
-    return with_interval(Estimate(abs(change.mean), change.half_width if has_width else None, change.n))
+    return with_interval(Estimate(abs(change.mean), change.half_width, change.n))
 
 
 def in_percent(change: Estimate, base: Estimate) -> Estimate | None:
