@@ -117,14 +117,14 @@ class Plan(Options):
         given = dict.fromkeys(names)
         known = {**given, **(ERROR_METRICS if self.targets else {})}
         problems = Problems()
-        for key, wanted, available in (
-            ("[targets]", [target.metric for target in self.targets], given),
-            ("[objective]", self.objective.metrics, known),
-            ("precision_of", self.precision_of, known),
-        ):
-            for name in wanted:
-                if name not in available:
-                    problems.add(key, no_such("metric", name, available))
+        wanted = [
+            *((f'[targets] "{target.metric}"', target.metric, given) for target in self.targets),
+            *(("[objective]", name, known) for name in self.objective.metrics),
+            *(("precision_of", name, known) for name in self.precision_of),
+        ]
+        for key, name, available in wanted:
+            if name not in available:
+                problems.add(key, no_such("metric", name, available))
         problems.raise_any()
 
     def probes(self) -> list[tuple[str, Parameters]]:

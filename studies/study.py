@@ -19,7 +19,7 @@ from studies.binding import BoundModel
 from studies.inputs import Inputs
 from studies.own_model import OwnModel
 from studies.study_file import STUDY_KEYS, Header, layered, paths_and_values
-from studies.target_table import read_target_table
+from studies.target_table import place_in_target_table, read_target_table
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def setup_faults(inputs: Inputs) -> Iterator[None]:
 
 def _place(inputs: Inputs, key: str) -> str:
     if key.startswith("[targets]") and inputs.targets is not None:
-        return next(iter(inputs.targets.files)) + key.removeprefix("[targets]")
+        return place_in_target_table(inputs.targets, key)
     return key if key.startswith("--") else inputs.place_of(key)
 
 

@@ -7,7 +7,7 @@ from sim.tables.cells import Name
 from sim.tables.columns import columns_of
 from sim.tables.reader import read_table
 from sim.tables.source import Source
-from sim.tables.table import Row
+from sim.tables.table import Row, Table, cell_place
 
 
 class TargetRow(Row):
@@ -24,10 +24,21 @@ class TargetRow(Row):
 
 def read_target_table(source: Source) -> dict[str, dict[str, float]]:
     """As a study file's `[targets]` would give them."""
+    return {row.metric: {"observed": row.observed, "weight": row.weight} for row in _rows(source)}
+
+
+def place_in_target_table(source: Source, key: str) -> str:
+    """The row that stands for a key such as `[targets] "cost"`, or else the whole table."""
+    rows = _rows(source)
+    line = next(
+        (line for row, line in zip(rows, rows.lines, strict=True) if key == f'[targets] "{row.metric}"'), None
+    )
+    return rows.origin if line is None else cell_place(rows.origin, line)
+
+
+def _rows(source: Source) -> Table[TargetRow]:
     names = source.names()
     sheet = source.sheet(names[0] if len(names) == 1 else "targets", columns_of(TargetRow))
     if sheet is None:
         raise InputError(Fault(source.label, 'expected one table of targets, or a sheet called "targets"'))
-    return {
-        row.metric: {"observed": row.observed, "weight": row.weight} for row in read_table(sheet, TargetRow)
-    }
+    return read_table(sheet, TargetRow)

@@ -40,7 +40,7 @@ def _show_summary(summary: "Summary") -> None:
             )
             for name, value in summary.key_metrics.items()
         ]
-        spread = "95%" if any(row[2] for row in rows) else ""
-        show_table(("Metric", "Value", spread, ""), rows, "Key metrics", right=(1, 2))
+        interval = "95%" if any(row[2] for row in rows) else ""
+        show_table(("Metric", "Value", interval, ""), rows, "Key metrics", right=(1, 2))
     if finding and finding.notes:
         say("\n" + "\n".join(finding.notes))

@@ -133,7 +133,7 @@ def test_targets_come_from_a_table_as_a_planner_saves_it():
     (target,) = loaded(NETWORK + 'targets = "history.csv"').plan.targets
     assert (target.metric, target.observed, target.weight) == ("tonnes_per_day", 1234.5, 2)
     write({"history.csv": "metric,observed\ntons,1\n"})
-    with pytest.raises(InputError, match=r'history.csv: no metric "tons"'):
+    with pytest.raises(InputError, match=r'history.csv row 2: no metric "tons"'):
         loaded(NETWORK + 'targets = "history.csv"')
 
 
