@@ -1,6 +1,6 @@
 """Runs the bundled mrs-2004 studies, and sets each experiment beside Fioroni's (2008).
 
-python -m benchmarks.mrs [--seeds 3] [--only searches|experiments] [--quick]
+python -m benchmarks.mrs [--seeds 3] [--only searches|experiments|known] [--quick]
 """
 
 import argparse
@@ -10,11 +10,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from joblib import Parallel, delayed
+
 from benchmarks.markdown import Line, print_table
 from benchmarks.mrs_runs import Figures, mean, run_study, seconds_for_319_days
 from studies.bundled import EXAMPLES
+from tests.studies.known_weights import errors_on_new_seeds
 
 CASE = EXAMPLES / "mrs-2004"
+KNOWN_WEIGHTS = ((127, 209, 143, 999), (600, 5, 20, 30), (5, 400, 30, 10), (10, 10, 900, 300))
+"""Loading, travel, demand and queue: the thesis's, then sets in which each of the others leads."""
 THESIS_BASE = {"export_ore": 146_341, "coal": 11_000, "acominas": 6_870, "patrag": 8_999, "": 248_283}
 """Tonnes a day in the thesis's calibrated model, by client. The empty name stands for all of them."""
 
@@ -73,6 +78,12 @@ def search_lines(folder: Path, seeds: int, quick: bool) -> Iterator[Line]:
     yield "319 days, once", f"{seconds_for_319_days(CASE, {}):.2f} s", "1 s"
 
 
+def known_weight_lines() -> Iterator[Line]:
+    errors = Parallel(2)(delayed(errors_on_new_seeds)(known, 80, replications=100) for known in KNOWN_WEIGHTS)
+    for known, each in zip(KNOWN_WEIGHTS, errors, strict=True):
+        yield ", ".join(map(str, known)), f"{each.mean():.1%}", f"{each.max():.1%}"
+
+
 def experiment_line(published: Published, result: Figures) -> tuple[str, ...]:
     metric = f"tonnes_per_day.client.{published.client}" if published.client else "tonnes_per_day"
     change, base = result["scenarios"][published.scenario]["differences"][metric], mean(result, metric)
@@ -106,17 +117,19 @@ def print_experiments(folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3, help="calibrations, each from its own root seed")
-    parser.add_argument("--only", choices=("searches", "experiments"))
+    parser.add_argument("--only", choices=("searches", "experiments", "known"))
     parser.add_argument("--quick", action="store_true", help="searches of a few trials, to try the script")
     given = parser.parse_args()
     with TemporaryDirectory() as scratch:
-        if given.only != "experiments":
+        if given.only in (None, "searches"):
             print_table(
                 ("mrs-2004", "Measured", "Target"),
                 list(search_lines(Path(scratch), given.seeds, given.quick)),
             )
-        if given.only != "searches":
+        if given.only in (None, "experiments"):
             print_experiments(Path(scratch))
+    if given.only in (None, "known"):
+        print_table(("Known weights", "Mean error (target 3%)", "Worst mine's"), known_weight_lines())
 
 
 if __name__ == "__main__":

@@ -1,14 +1,13 @@
-import pandas as pd
 import pytest
 
 from calib.lab import PlainLab
 from calib.methods import conduct
-from calib.plan import PLAN_KEYS, plan_from
 from sim.network.audit import audit
 from sim.network.model import record
 from studies.bundled import study_files
 from studies.inputs import Inputs
 from studies.study import load_study
+from tests.studies.known_weights import errors_on_new_seeds
 
 STUDIES = {path.stem: path for name, path in study_files().items() if name.startswith("mrs-2004/")}
 
@@ -66,30 +65,7 @@ def test_a_week_passes_the_audit():
     assert audit(case, record(case, 1)) == []
 
 
-@pytest.mark.parametrize(
-    ("known", "trials", "judged_by"), [((127, 209, 143, 999), 40, "max"), ((600, 5, 20, 30), 80, "mean")]
-)
-def test_calibration_reproduces_tonnage_made_from_known_weights(known, trials, judged_by):
-    """By terminal, which the weights move far more than they move a client's total.
-
-    The second weights lie in a narrow valley, where chance alone moves a small mine's mean by about 2%.
-    """
-    weights = dict(
-        zip(("routing.loading", "routing.travel", "routing.demand", "routing.queue"), known, strict=True)
-    )
-    study = load("calibrate")
-    mines = [row.terminal for row in study.model.case_with({}).terminals if row.operation == "load"]
-
-    def tonnage(values, seeds):
-        runs = pd.DataFrame([study.model(values, seed) for seed in seeds])
-        return runs[[f"tonnes_per_day.terminal.{mine}" for mine in mines]].mean()
-
-    made = tonnage(weights, range(100, 112))
-    made = made[made > made.sum() / 50]
-    keys = {key: value for key, value in study.inputs.keys.items() if key in PLAN_KEYS}
-    plan = plan_from(
-        {**keys, "targets": made.to_dict(), "trials": trials, "confirm_replications": 6}, stochastic=True
-    )
-    found = conduct(plan, PlainLab(study.model)).sample.parameters
-    errors = (tonnage(found, range(200, 212))[made.index] / made - 1).abs()
-    assert errors.agg(judged_by) <= 0.03, errors
+@pytest.mark.parametrize(("known", "trials"), [((127, 209, 143, 999), 40), ((600, 5, 20, 30), 80)])
+def test_calibration_reproduces_tonnage_made_from_known_weights(known, trials):
+    errors = errors_on_new_seeds(known, trials, replications=100)
+    assert errors.max() <= 0.03, errors
