@@ -61,22 +61,15 @@ class Server:
             raise KeyboardInterrupt
 
 
+def server_command(port: int) -> list[str]:
+    return [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(port), "--workers", "1"]
+
+
 @contextmanager
 def serving(location: Location, port: int) -> Iterator[Server]:
     """Yields once the server answers, and ends it and its workers afterwards."""
     port = free_port(port)
-    command = [
-        sys.executable,
-        "-m",
-        "mlflow",
-        "server",
-        "--host",
-        HOST,
-        "--port",
-        str(port),
-        "--workers",
-        "1",
-    ]
+    command = server_command(port)
     command += (
         ["--no-serve-artifacts", "--default-artifact-root", location.artifacts] if location.artifacts else []
     )

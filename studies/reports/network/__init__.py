@@ -34,7 +34,9 @@ def answer(view: RunView) -> str:
 def key_metrics(view: RunView) -> list[str]:
     timed = any(service.arrival is not None for service in view.case.services)
     punctuality = ["on_time_percent"] if timed and "on_time_percent" in view.metrics else []
-    return ["tonnes_per_day", *(name for name in KEY_METRICS if _has_value(view, name)), *punctuality]
+    # Trains written from a timetable have no load, and are run for their punctuality.
+    tonnage = [] if punctuality and not _has_value(view, "tonnes_per_day") else ["tonnes_per_day"]
+    return [*tonnage, *(name for name in KEY_METRICS if _has_value(view, name)), *punctuality]
 
 
 def sections(view: RunView) -> list[Section]:

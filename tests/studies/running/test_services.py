@@ -4,7 +4,6 @@ import json
 import os
 import signal
 import subprocess
-import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import pytest
 import railstudy
 from benchmarks.toy_project import each_once, finish, tracked_trials, write_project
 from calib.tracking.location import sqlite_uri
-from calib.tracking.server import HOST, answers, free_port, server_environment
+from calib.tracking.server import HOST, answers, free_port, server_command, server_environment
 from tests.browser import open_page
 from tests.studies.running.projects import held, release, runs_logged, trials_of, wait_until
 
@@ -21,18 +20,7 @@ from tests.studies.running.projects import held, release, runs_logged, trials_of
 @contextmanager
 def mlflow_server(folder, port):
     command = [
-        sys.executable,
-        "-m",
-        "mlflow",
-        "server",
-        "--host",
-        HOST,
-        "--port",
-        str(port),
-        "--workers",
-        "1",
-    ]
-    command += [
+        *server_command(port),
         "--backend-store-uri",
         sqlite_uri(folder / "mlflow.db"),
         "--artifacts-destination",
