@@ -1,25 +1,40 @@
-"""Decorators that make plain functions callable from the compiled entry points.
+"""Decorators that compile entry points with numba, and make plain functions callable from them.
 
 numba would optimise each rule and turn it into machine code together with everything that it calls, and then do it
 all again for each caller. Here a rule is only translated. It is optimised once, as part of an entry point, which
 halves the wait on a first run. No rule allocates, so none counts references.
 """
 
+import contextlib
+import hashlib
+import inspect
+from collections.abc import Callable
 from functools import cache
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
+import numba
 from numba.core import compiler, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-from sim.compiled import F, compiled
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 def entry_point(function: F) -> F:
-    """For a function that Python calls."""
-    return compiled(function, _nrt=False, error_model="numpy")
+    """For a function that Python calls. It releases the GIL, and compiles on its first call.
+
+    numba checks its cache against the function's own file alone. Putting a digest of the whole folder in the
+    cached name lets the function call compiled code in the files beside it.
+    """
+    function.__qualname__ += f"_{_folder_digest(Path(inspect.getfile(function)).parent)}"
+    dispatcher = numba.njit(function, nogil=True, no_cfunc_wrapper=True, _nrt=False, error_model="numpy")
+    # With no writable cache folder numba raises, and the function is compiled in each process instead.
+    with contextlib.suppress(RuntimeError, AttributeError):
+        dispatcher.enable_caching()
+    return cast(F, dispatcher)
 
 
 def rule(function: F) -> F:
@@ -29,6 +44,12 @@ def rule(function: F) -> F:
 def hot_rule(function: F) -> F:
     """For a rule that runs on nearly every move, or is only a line or two. It is inlined."""
     return _register(function, inline=True)
+
+
+@cache
+def _folder_digest(folder: Path) -> str:
+    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(sources).hexdigest()[:12]
 
 
 class _Translation(JITCodeLibrary):

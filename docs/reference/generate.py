@@ -162,6 +162,7 @@ def _limits() -> Iterator[str]:
         "Minutes in a duration": limits.MOST_MINUTES,
         "Days simulated": limits.MOST_DAYS,
         "Trains in the fleets": limits.MOST_TRAINS,
+        "Locomotives in a simulated train": limits.MOST_LOCOMOTIVES,
         "Replications": plan.MOST_REPLICATIONS,
         "Trials": plan.MOST_TRIALS,
         "Points of a sweep of the model `cycle`": plan.MOST_GRID_POINTS,

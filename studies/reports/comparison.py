@@ -7,12 +7,14 @@ from typing import Any
 import pandas as pd
 
 from calib.contrast import Contrast
+from calib.statistics import Estimate
 from studies.comparison import Comparison, letter
 from studies.output import RESULTS
 from studies.reports import comparison_charts as charts
 from studies.reports.blocks import Block, Grid, Notice, Paragraph, Section
+from studies.reports.methods.wording import signed
 from studies.reports.page import Page, render
-from studies.reports.style import number, spread, with_interval
+from studies.reports.style import with_interval
 
 HOW_TO_READ = (
     "Each difference has a 95% interval, and is noise where that interval holds zero. Runs that share seeds are "
@@ -50,7 +52,7 @@ def _against_base(comparison: Comparison, index: int) -> str:
 
 
 def _change(change: Contrast) -> str:
-    return f"{'+' if change.mean > 0 else ''}{number(change.mean)} {spread(change.mean, change.half_width)}".rstrip()
+    return signed(Estimate(change.mean, change.half_width, change.n))
 
 
 def runs_table(comparison: Comparison) -> pd.DataFrame:

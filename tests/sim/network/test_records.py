@@ -1,0 +1,7 @@
+from sim.network.kernel.records import Resource
+from sim.network.kernel.world import CACHE_LINE, dtype_of
+
+
+def test_a_resource_fills_one_cache_line():
+    """One more field would slow large railways, and change no result."""
+    assert dtype_of(Resource).itemsize == CACHE_LINE
