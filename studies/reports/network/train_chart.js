@@ -88,7 +88,7 @@ function yardTicks([bottom, top]) {
     const name = data.yards[yard];
     const label = name.length > LONGEST_YARD_LABEL ? `${name.slice(0, LONGEST_YARD_LABEL - 1)}…` : name;
     ticks.tickvals.push(km);
-    ticks.ticktext.push(`${asText(label)} · ${Math.round(km)}`);
+    ticks.ticktext.push(asText(label) + (data.hasKm ? ` · ${Math.round(km)}` : ""));
   }
   return ticks;
 }
@@ -100,7 +100,8 @@ function draw() {
   const length = [...line.values()].at(-1)?.km || 1;
   const kms = [1.015 * length, -0.015 * length];
   const xaxis = { range: minutes, tickangle: 0, ...timeTicks(minutes) };
-  const yaxis = { range: kms, tickfont: { size: 10 }, ticklabelstandoff: 4, title: { text: "Yard · km" }, ...yardTicks(kms) };
+  const title = { text: data.hasKm ? "Yard · km" : "Yard" };
+  const yaxis = { range: kms, tickfont: { size: 10 }, ticklabelstandoff: 4, title, ...yardTicks(kms) };
   const config = { ...chartConfig, doubleClick: "reset" };
   return Plotly.newPlot(plot, tracesBetween(...minutes), { ...layout, xaxis, yaxis, showlegend: true }, config).then(() =>
     plot.on("plotly_relayout", relabel),

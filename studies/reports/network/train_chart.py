@@ -32,6 +32,8 @@ def blocks(view: RunView) -> list[Block]:
         return []
     numbers = {row.yard: number for number, row in enumerate(case.yards)}
     packed, until_min = _as_much_as_fits(result.recording, list(numbers))
+    # A case written from a timetable may have no distances. Its yards are then spaced evenly.
+    has_km = any(row.km for row in case.segments)
     data = {
         "columns": packed.columns,
         "trains": packed.trains,
@@ -39,7 +41,10 @@ def blocks(view: RunView) -> list[Block]:
         "legs": [{"name": leg, "label": DOINGS.get(leg, ("",))[0], "isWait": leg in CAUSES} for leg in LEGS],
         "kinds": [{"name": kind.capitalize(), "colour": CLASS_COLOURS[kind]} for kind in TRAIN_CLASSES],
         "yards": list(numbers),
-        "segments": [(numbers[row.start], numbers[row.end], row.km) for row in case.segments],
+        "segments": [
+            (numbers[row.start], numbers[row.end], row.km if has_km else 1) for row in case.segments
+        ],
+        "hasKm": has_km,
         "routes": _routes(result, numbers),
         "warmupMinutes": case.run.warmup_days * MINUTES_PER_DAY,
         "endMinute": until_min,
@@ -86,8 +91,9 @@ def _routes(result: NetworkResult, numbers: dict[str, int]) -> list[dict[str, An
         yards = tuple(route.yards)
         # A route that doubles back has no single distance axis. Its parts can be chosen by their ends.
         if len(set(yards)) == len(yards) > 1 and yards not in found and yards[::-1] not in found:
+            length = f", {route.km:,.0f} km" if route.km else ""
             found[yards] = {
-                "name": f"{short(yards[0])} to {short(yards[-1])}, {route.km:,.0f} km ({route.kind})",
+                "name": f"{short(yards[0])} to {short(yards[-1])}{length} ({route.kind})",
                 "yards": [numbers[yard] for yard in yards],
                 "isLoaded": route.kind == "loaded",
                 "trainKm": sum(traffic[frozenset(yards[at : at + 2])] for at in range(len(yards) - 1)),

@@ -196,6 +196,16 @@ def test_the_page_works_offline_with_hostile_names(tmp_path):
         assert problems == []
 
 
+def test_yards_are_spaced_evenly_where_no_segment_has_a_length(tmp_path):
+    path = tmp_path / "report.html"
+    path.write_text(html_of(view_of(shuttle({"segments.*.km": 0}))), encoding="utf-8")
+    with open_page(path) as (page, problems):
+        page.wait_for_function(f"{PLOT}.data")
+        assert set(drawn(page, "Loaded")["y"]) - {None} == {0, 1, 2}
+        assert page.evaluate(f"{PLOT}.layout.yaxis.ticktext") == ["Y0", "Y1", "Y2"]
+        assert problems == []
+
+
 def drawn(page, name, width=1.2):
     return page.evaluate(
         f"{PLOT}.data.find(trace => trace.name === '{name}' && trace.line.width === {width})"
