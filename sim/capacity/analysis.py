@@ -31,10 +31,12 @@ class Analysis:
 
     @cached_property
     def estimate(self) -> Estimate:
+        """The waits that queueing theory gives at the case's own traffic."""
         return self.network.estimate(self.case.traffic.trains_per_day, self.case.traffic.arrival_scv)
 
     @property
     def bottleneck(self) -> str:
+        """The name of the busiest section."""
         return self.line.names[self.estimate.bottleneck]
 
     @cached_property
@@ -55,6 +57,7 @@ class Analysis:
 
     @cached_property
     def simulated(self) -> dict[str, Replicate]:
+        """By metric, the simulation that measures it from a seed. Empty where the case asks for none."""
         if not self.case.traffic.simulate:
             return {}
         return {
@@ -70,4 +73,5 @@ class Analysis:
         return self.simulation.transit_minutes(self.case.traffic.trains_per_day, unlimited)
 
     def metrics(self, seed: int) -> dict[str, float]:
+        """The calculated figures, with one replication of each simulated one."""
         return {**self.calculated, **{name: replicate(seed) for name, replicate in self.simulated.items()}}

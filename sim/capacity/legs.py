@@ -33,6 +33,7 @@ class Track:
         }
 
     def way(self, origin: str, destination: str) -> list[Leg]:
+        """The legs of the shortest legal way. Raises InputError where there is none."""
         topology = self._topology
         way = topology.way(origin, destination)
         if way is None:
@@ -42,6 +43,7 @@ class Track:
         return [self.leg(self._case.segments[link.segment], topology.yards[link.start]) for link in links]
 
     def leg(self, segment: Segment, start: str) -> Leg:
+        """A segment as it is run from one of its ends, with slow runs allowed for."""
         forward = start == segment.start
         end = segment.end if forward else segment.start
         own = self._run_times.get((start, end))

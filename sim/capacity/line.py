@@ -37,6 +37,7 @@ class Leg(NamedTuple):
 
     @property
     def track(self) -> TrackKey:
+        """What a train occupies here. On single track, both directions share it."""
         return self.segment, "" if self.single else self.start
 
 
@@ -64,6 +65,7 @@ class Line:
 
     @classmethod
     def of(cls, ways: Ways) -> "Line":
+        """Joins legs into sections wherever trains cannot meet between them."""
         joined = _joined_tracks(ways)
 
         def track_of(leg: Leg) -> TrackKey:
@@ -92,6 +94,7 @@ class Line:
         )
 
     def by_section(self, by_visit: Floats) -> Floats:
+        """Sums a figure over each section's visits."""
         return np.bincount(self.section, by_visit).astype(float)
 
     def summed(self, value: Callable[[Leg], float]) -> Floats:

@@ -42,23 +42,29 @@ class CapacityModel(Model[CapacityCase, Analysis]):
     )
 
     def prepare(self, case: CapacityCase) -> Analysis:
+        """Checks the case, and divides its line into sections."""
         return Analysis(case)
 
     def metric_names(self, prepared: Analysis) -> list[str]:
+        """The simulated metrics are among them only where the case asks for simulation."""
         simulated = (UNLIMITED, REAL_SIDINGS, SIMULATED_CAPACITY) if prepared.case.traffic.simulate else ()
         return [*prepared.calculated, *simulated]
 
     def releases_gil(self, prepared: Analysis) -> bool:
+        """Always: the time goes in the compiled simulator."""
         return True
 
     def warm_up(self, prepared: Analysis) -> None:
+        """Loads the simulator, if the case uses it."""
         if prepared.case.traffic.simulate:
             prepared.simulation.warm_up()
 
     def run(self, prepared: Analysis, seed: int) -> dict[str, float]:
+        """The metrics at the case's own traffic, without the curves of a full run."""
         return prepared.metrics(seed)
 
     def run_in_full(self, prepared: Analysis, seed: int, monitor: Monitor) -> Outcome:
+        """Adds the sections, transit time against traffic, and what each change would gain."""
         from railstudy.sim.capacity import tables
 
         metrics = prepared.metrics(seed)

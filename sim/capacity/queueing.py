@@ -27,10 +27,12 @@ class Estimate:
 
     @property
     def stable(self) -> bool:
+        """Whether every section can pass its traffic, so that no queue grows without end."""
         return bool(self.utilisation.max() < 1)
 
     @property
     def bottleneck(self) -> int:
+        """The number of the busiest section."""
         return int(self.utilisation.argmax())
 
 
@@ -52,6 +54,7 @@ class QueueingNetwork:
         return float(MINUTES_PER_DAY / (self._service * self._streams).max())
 
     def estimate(self, trains_per_day: float, arrival_scv: float) -> Estimate:
+        """For a rate each way, and a squared coefficient of variation of the time between departures."""
         rate = trains_per_day / MINUTES_PER_DAY
         utilisation = rate * self._streams * self._service
         if utilisation.max() >= 1:

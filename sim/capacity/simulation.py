@@ -48,6 +48,7 @@ class Simulation:
         return self._measure("arrivals_per_day", offered, self._run(FLOOD_TRAINS_EACH_WAY / offered), False)
 
     def warm_up(self) -> None:
+        """Compiles or loads the simulator, so that no replication is timed with that."""
         SIMULATOR.warm_up(SIMULATOR.prepare(self._network_case(1, Run(), False)))
 
     def _run(self, days: float) -> Run:

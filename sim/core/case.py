@@ -45,6 +45,7 @@ class Case(Schema):
 
     @classmethod
     def load(cls, source: Source) -> Self:
+        """Reads the tables and applies the settings among them. Raises InputError with every fault."""
         tables = cls.read_tables(source)
         settings: Table[SettingRow] = tables.pop(SETTINGS, Table())
         places = {

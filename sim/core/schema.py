@@ -14,15 +14,18 @@ class Schema:
     @classmethod
     @cache
     def table_types(cls) -> dict[str, type[Row]]:
+        """The type of each table's rows, by table."""
         return {name: get_args(hint)[0] for name, hint in cls._hints() if get_origin(hint) is Table}
 
     @classmethod
     @cache
     def setting_types(cls) -> dict[str, type[Record]]:
+        """The record that declares each group of settings, by group."""
         return {name: hint for name, hint in cls._hints() if get_origin(hint) is not Table}
 
     @classmethod
     def required_tables(cls) -> list[str]:
+        """Those whose field has no default, so that a case cannot do without them."""
         return [name for name in cls.table_types() if not hasattr(cls, name)]
 
     @classmethod

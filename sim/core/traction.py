@@ -44,10 +44,12 @@ class Curves(Record):
 
     @property
     def gives_hours(self) -> bool:
+        """Whether any term of the run time was given."""
         return bool(np.any(self.hours_0) or np.any(self.hours_1) or np.any(self.hours_2))
 
     @property
     def gives_fuel(self) -> bool:
+        """Whether any term of the fuel was given."""
         return any(np.any(term) for term in (self.fuel_0, self.fuel_1, self.fuel_2, self.fuel_drop))
 
 

@@ -28,6 +28,7 @@ class Consists:
 
     @classmethod
     def of(cls, classes: Sequence[LocomotiveClass], most_blocks: int) -> "Consists":
+        """Adds locomotives one at a time, keeping the classes in their shares."""
         order = _apportioned(classes)
         each = [
             (

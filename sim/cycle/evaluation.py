@@ -28,6 +28,7 @@ class Evaluation:
 
     @property
     def feasible(self) -> Numbers:
+        """True for each train that breaks no rule."""
         return ~reduce(np.logical_or, self.broken_rules.values())
 
     @property

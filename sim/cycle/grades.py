@@ -37,6 +37,7 @@ class Climbs:
 
     @classmethod
     def of(cls, profile: Sequence[Grade], merge_km: float) -> "Climbs":
+        """Finds the helper districts at each level. Those within `merge_km` of each other are joined."""
         limits = sorted({row.max_tonnes_per_hp for row in profile})
         in_order = sorted(profile, key=lambda row: row.from_km)
         reached = [0.0, *limits]
@@ -58,6 +59,7 @@ class Climbs:
         return cls(np.array(limits), districts, np.array(unhelped), km, hp_per_tonne, grade)
 
     def level(self, tonnes_per_hp: Numbers) -> Numbers:
+        """The index of each train's districts and steepest unhelped grade."""
         return np.searchsorted(self.limits, tonnes_per_hp, side="right")
 
 

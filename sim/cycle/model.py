@@ -26,12 +26,15 @@ class CycleModel(Model[CycleCase, Railway]):
     workbook = True
 
     def prepare(self, case: CycleCase) -> Railway:
+        """Checks the case, and works out what does not depend on the train."""
         return Railway.of(case)
 
     def run(self, prepared: Railway, seed: int) -> dict[str, float]:
+        """An infeasible train is no error here: its metric `feasible` is 0."""
         return _floats(evaluate(prepared))
 
     def run_in_full(self, prepared: Railway, seed: int, monitor: Monitor) -> Outcome:
+        """Adds the tables, and names any rule that the train breaks. A stall raises InfeasibleError."""
         from railstudy.sim.cycle.tables import tables_of
 
         evaluation = evaluate(prepared)
@@ -47,10 +50,12 @@ class CycleModel(Model[CycleCase, Railway]):
         )
 
     def warm_up(self, prepared: Railway) -> None:
+        """Loads the compiled physics, if the case has a profile."""
         if prepared.route:
             evaluate(prepared)
 
     def run_many(self, case: CycleCase, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray] | None:
+        """Evaluates a whole sweep as arrays, where all that it varies can be an array."""
         return evaluate_many(case, values) if values and can_vary(case, values) else None
 
 

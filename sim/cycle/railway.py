@@ -51,6 +51,7 @@ class Railway:
 
     @classmethod
     def of(cls, case: CycleCase) -> "Railway":
+        """Raises InputError with every fault that no single row shows."""
         raise_any(faults_in(case))
         rows, route = classes_of(case), Route.of(case) if case.profile else None
         classes = {row.locomotive: row for row in rows}

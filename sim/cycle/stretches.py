@@ -23,6 +23,7 @@ class Stretches:
 
     @classmethod
     def of(cls, case: CycleCase) -> "Stretches":
+        """Divides the line at its ends and at each location that has a siding."""
         first, *between, last = sorted(case.locations, key=lambda row: row.km)
         ends = [first, *(row for row in between if row.siding_m != 0), last]
         return cls(

@@ -34,6 +34,7 @@ class Candidates:
             return _CUMULATIVE[self.family](above, *(argument[:, None] for argument in self.arguments))
 
     def member(self, index: int) -> Duration:
+        """One of them, with its arguments rounded as they will be written."""
         arguments = tuple(rounded(argument[index]) for argument in self.arguments)
         return Duration(self.family, arguments, rounded(self.shift[index]))
 

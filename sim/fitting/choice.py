@@ -45,6 +45,7 @@ class Choice:
 
     @property
     def family(self) -> str:
+        """The chosen family as the report names it. Both kinds of table are "empirical"."""
         return "empirical" if self.duration.family in ("continuous", "discrete") else self.duration.family
 
 

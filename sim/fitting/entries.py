@@ -69,19 +69,23 @@ class Entries:
 
     @property
     def has_passings(self) -> bool:
+        """Whether rows are a train's calls at yards, and not ready-made durations."""
         return "train" in self.columns
 
     @property
     def is_undated(self) -> bool:
+        """Whether times come with no day, so that midnight has to be inferred."""
         return self.time_form == CLOCK and "date" not in self.columns
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def numbers(self, column: str) -> Floats:
+        """A column's values, or NaN throughout where the log lacks it."""
         return self.columns[column] if column in self.columns else np.full(len(self), np.nan)
 
     def codes(self, column: str) -> Ints:
+        """A column as whole numbers, with 0 where there is no value."""
         return np.nan_to_num(self.numbers(column)).astype(np.int64)
 
 

@@ -68,10 +68,12 @@ class Fit:
 
     @property
     def is_thin(self) -> bool:
+        """Whether there are too few times to trust the distribution's shape."""
         return len(self.sample) < THIN
 
     @property
     def name(self) -> str:
+        """The segment or terminal, and the class of train, as messages give them."""
         place = f"{self.start} to {self.end}" if self.end else f"terminal {self.start}"
         return place if self.trains == ALL else f"{place}, {self.trains}"
 
@@ -90,6 +92,7 @@ class Fitting:
 
     @property
     def origin(self) -> str:
+        """The log's file name, for messages."""
         return self.places.origin
 
 

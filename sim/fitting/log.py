@@ -39,6 +39,7 @@ class Places:
         return f"{row} of sheet {self.sheets[sheet]}" if self.sheets else str(row)
 
     def fault(self, line: int, cause: str, column: str = "") -> Fault:
+        """A fault at the row that the user would see in that file or sheet."""
         return Fault(f"{self.origin} row {self.row(line)}" + (f", column {column}" if column else ""), cause)
 
 
@@ -85,6 +86,7 @@ class Log:
 
     @property
     def unused(self) -> list[str]:
+        """The headings of columns that are not read, which the user is told of."""
         headings = enumerate(self.header.headings)
         return [
             name
@@ -93,9 +95,11 @@ class Log:
         ]
 
     def heading(self, column: str) -> str:
+        """A column's heading as the user wrote it."""
         return self.header.headings[self.positions[column]]
 
     def chunks(self) -> Iterator[Chunk]:
+        """The rows in batches, so that a long log is never in memory whole. Repeated headings are dropped."""
         width = len(self.header.headings)
         rows = islice(self.rows(), self.header.position, None)
         heading_cells = next(rows)[1]

@@ -51,9 +51,11 @@ class CaseTables:
 
     @property
     def segments(self) -> set[frozenset[str]]:
+        """The pairs of yards that a segment joins, in either order."""
         return {frozenset((row.get("from", ""), row.get("to", ""))) for row in self.rows["segments"]}
 
     def take(self, fitting: Fitting) -> None:
+        """Puts the fitted times into the rows, and notes which tables that changed."""
         before = {name: [dict(row) for row in rows] for name, rows in self.rows.items()}
         runs = [fit for fit in fitting.fits if fit.end]
         self._take_segments([fit for fit in runs if fit.trains == ALL])

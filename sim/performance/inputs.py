@@ -40,10 +40,12 @@ class Extent(Row):
 
     @property
     def low_km(self) -> float:
+        """The lower of its posts, whichever way round they were written."""
         return min(self.from_km, self.to_km)
 
     @property
     def high_km(self) -> float:
+        """The higher of its posts, whichever way round they were written."""
         return max(self.from_km, self.to_km)
 
 
@@ -126,14 +128,25 @@ class Physics(Protocol):
     """A case that has these tables and settings. Without a profile, they are not used."""
 
     @property
-    def profile(self) -> Table[Elevation]: ...
+    def profile(self) -> Table[Elevation]:
+        """The height of the track along each line."""
+
     @property
-    def speed_limits(self) -> Table[SpeedLimit]: ...
+    def speed_limits(self) -> Table[SpeedLimit]:
+        """The limits along each line."""
+
     @property
-    def curves(self) -> Table[Curve]: ...
+    def curves(self) -> Table[Curve]:
+        """Where the track bends, and how sharply."""
+
     @property
-    def vehicles(self) -> Table[Vehicle]: ...
+    def vehicles(self) -> Table[Vehicle]:
+        """The locomotives and wagons, where the usual ones will not do."""
+
     @property
-    def tractive_effort(self) -> Table[Effort]: ...
+    def tractive_effort(self) -> Table[Effort]:
+        """A locomotive's pull at each speed, in place of its power."""
+
     @property
-    def traction(self) -> Traction: ...
+    def traction(self) -> Traction:
+        """What is assumed where `vehicles` is silent."""

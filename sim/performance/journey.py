@@ -45,6 +45,7 @@ class Journey:
 
     @property
     def km(self) -> float:
+        """The length of the whole trip."""
         return float(self.path.nodes["x"][-1]) / 1000
 
     def train(self, wagons: int) -> Train:

@@ -27,13 +27,16 @@ class PerformanceModel(Model[PerformanceCase, Journey]):
     metrics = METRICS
 
     def prepare(self, case: PerformanceCase) -> Journey:
+        """Checks the case, and lays out the trip's grades, curves and limits."""
         return Journey.of(case)
 
     def run(self, prepared: Journey, seed: int) -> dict[str, float]:
+        """One run of the case's own train. A stall gives the metric `stall_km`."""
         train = prepared.train(prepared.wagons)
         return _metrics(prepared, train, prepared.run(train))
 
     def run_in_full(self, prepared: Journey, seed: int, monitor: Monitor) -> Outcome:
+        """Adds the speed along the line, and the heaviest train that would not stall."""
         from railstudy.sim.performance.tables import tables_of
 
         rating = rate(prepared)
@@ -47,9 +50,11 @@ class PerformanceModel(Model[PerformanceCase, Journey]):
         )
 
     def releases_gil(self, prepared: Journey) -> bool:
+        """Always: the time goes in the compiled physics."""
         return True
 
     def warm_up(self, prepared: Journey) -> None:
+        """Loads the compiled physics, by running the train once."""
         self.run(prepared, 0)
 
 

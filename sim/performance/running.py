@@ -24,14 +24,17 @@ class Run:
 
     @property
     def minutes(self) -> float:
+        """The time in motion over all sections."""
         return self._total("seconds") / 60
 
     @property
     def wheel_kwh(self) -> float:
+        """The work that the locomotives do at the wheel."""
         return self._total("joules") / JOULES_PER_KWH
 
     @property
     def litres(self) -> float:
+        """The fuel burnt, idling included."""
         return self._total("litres")
 
     def _total(self, field: str) -> float:

@@ -66,6 +66,7 @@ class SegmentTimes:
 
     @property
     def planned_litres(self) -> Floats:
+        """Each segment's fuel, with the starts and stops that the route itself requires."""
         return self._with_halts(self.litres, self.start_litres, self.stop_litres, self.both_litres)
 
     def _with_halts(self, through: Floats, start: Floats, stop: Floats, both: Floats) -> Floats:

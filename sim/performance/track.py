@@ -29,6 +29,7 @@ class Section(NamedTuple):
     to_km: float
 
     def backwards(self) -> "Section":
+        """The same track, run the other way."""
         return Section(self.line, self.to_km, self.from_km)
 
 

@@ -61,6 +61,7 @@ class Train:
 
     @property
     def gross_tonnes(self) -> float:
+        """The mass of locomotives, wagons and load together."""
         return self.own.mass / 1000
 
     @property

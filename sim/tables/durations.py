@@ -32,14 +32,17 @@ class Duration:
 
     @classmethod
     def constant(cls, minutes: float) -> "Duration":
+        """A time that never varies."""
         return cls("constant", (float(minutes),))
 
     @property
     def mean(self) -> float:
+        """The expected minutes."""
         return self._moments[0]
 
     @property
     def variance(self) -> float:
+        """The spread about the mean, in minutes squared."""
         return self._moments[1]
 
     @property
@@ -48,6 +51,7 @@ class Duration:
         return self.variance / self.mean / self.mean if self.mean else 0.0
 
     def quantile(self, probability: ArrayLike) -> Floats:
+        """The minutes that this share of draws falls below. Uniform numbers become draws through it."""
         p = np.asarray(probability, dtype=np.float64)
         return np.maximum(self.shift + self.factor * FAMILIES[self.family].quantile(p, *self.arguments), 0.0)
 

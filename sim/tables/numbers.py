@@ -39,6 +39,7 @@ class Notation:
 
     @classmethod
     def of(cls, texts: Iterable[str], presumed: str = "") -> "Notation":
+        """Takes the decimal mark from the numbers that can be read only one way, if they agree."""
         readings = (_decimal_marks(plain_digits(text)) for text in texts if "." in text or "," in text)
         proven = {marks[0] for marks in readings if len(marks) == 1}
         if len(proven) > 1:

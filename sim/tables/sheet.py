@@ -60,6 +60,7 @@ class Sheet:
 
     @cached_property
     def filled(self) -> list[NumberedRow]:
+        """The rows that are not blank, each with the number that a spreadsheet shows."""
         return [(line, row) for line, row in enumerate(self.rows, start=1) if row.count("") < len(row)]
 
 

@@ -72,6 +72,7 @@ class Table(Generic[R]):
 
     @cached_property
     def keys(self) -> tuple[tuple[str, ...], ...]:
+        """How a parameter path names each row: by its key columns, or else by its position from 1."""
         return tuple(
             tuple(_key_text(getattr(row, name)) for name in row.key) or (str(position),)
             for position, row in enumerate(self.rows, start=1)
@@ -98,6 +99,7 @@ class Table(Generic[R]):
                 yield index, first[key]
 
     def fault(self, index: int, cause: str, column: str = "") -> Fault:
+        """A fault that points to this row of the user's file."""
         return Fault(cell_place(self.origin, self.lines[index], column), cause)
 
 

@@ -53,6 +53,7 @@ class Habits:
     def of(
         cls, cells: Iterable[tuple[Column, RawCell]], header: Header, delimiter: str, decimal_beside: str = ""
     ) -> "Habits":
+        """Looks through all of a table's cells for those that can be read only one way."""
         numbers: set[str] = set()
         dates: dict[str, None] = {}
         packs_times = False

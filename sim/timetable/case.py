@@ -266,5 +266,6 @@ class TimetableCase(Case):
 
     @property
     def now(self) -> datetime | None:
+        """The moment to re-plan from: the setting, or else the last recorded time. None for a fresh plan."""
         recorded = (time for call in self.actuals for time in (call.arrive, call.depart) if time)
         return self.replan.now or max(recorded, default=None)

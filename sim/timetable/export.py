@@ -51,6 +51,7 @@ class Export:
         self.is_cut = len(self.trips) < len(trips)
 
     def tables(self) -> "dict[str, pd.DataFrame]":
+        """The tables of a network case that runs this timetable, by their paths in the output folder."""
         import pandas as pd
 
         tables = {
@@ -66,6 +67,7 @@ class Export:
         return {name: frame for name, frame in frames.items() if len(frame)}
 
     def files(self) -> dict[str, bytes]:
+        """The study file that simulates those tables."""
         days = max(len(WEEKDAYS), *(self._day(trip.stays[-1].arrive) + 2 for trip in self.trips))
         cut = ", of which these are the first seven days" if self.is_cut else ""
         return {f"{FOLDER}/study.toml": _STUDY.format(cut=cut, start=self.start, days=days).encode()}

@@ -37,12 +37,15 @@ class Line:
         return self.stations[first : last + 1] if first <= last else self.stations[last : first + 1][::-1]
 
     def route(self, train: Train) -> list[str]:
+        """The stations that a train passes, in its order of travel."""
         return self.between(train.origin, train.destination)
 
     def segment_number(self, start: str, end: str) -> int:
+        """The place along the line of the segment between two neighbours, in either order."""
         return min(self.position[start], self.position[end])
 
     def segment(self, start: str, end: str) -> Segment:
+        """The row for the track between two neighbours, in either order."""
         return self._segments[frozenset((start, end))]
 
     def actual(self, train: Train, station: str) -> Call:
@@ -57,6 +60,7 @@ class Line:
         return max(track.minutes, dwell.minutes if dwell else 0)
 
     def longest_stop(self, train: Train, station: str) -> float | None:
+        """The most minutes that a train may stand at a station, or None for no limit."""
         dwell, wait = self.dwells.get((train.train, station)), self.case.rules.max_wait_minutes
         if (train.train, station) in self.delays:
             return None
@@ -65,6 +69,7 @@ class Line:
         return None if wait is None else wait + (dwell.minutes if dwell else 0)
 
     def longest_run(self, train: Train, start: str, end: str) -> float | None:
+        """The most minutes that a train may take over a segment, or None for no limit."""
         run, slow = self.runs[train.train, start, end], self.case.rules.max_slow_percent
         if run.max_minutes is not None or slow is None:
             return run.max_minutes

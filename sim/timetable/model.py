@@ -47,10 +47,12 @@ class TimetableModel(Model[TimetableCase, Prepared]):
     )
 
     def prepare(self, case: TimetableCase) -> Prepared:
+        """Checks the case, and packs it as arrays for the solvers."""
         line = validated(case)
         return Prepared(line, pack(line))
 
     def warm_up(self, prepared: Prepared) -> None:
+        """Compiles or loads the search by timing one train, unless the case is only checked."""
         if prepared.line.case.solve.solver != "check":
             from railstudy.sim.timetable.solvers.subproblem import solve_alone
 
@@ -58,6 +60,7 @@ class TimetableModel(Model[TimetableCase, Prepared]):
             solve_alone(problem, problem.alone, problem.only([0]), cutoff=1, most_nodes=1)
 
     def run_in_full(self, prepared: Prepared, seed: int, monitor: Monitor) -> Outcome:
+        """Solves the timetable, or checks the user's own. One that keeps every rule is exported for simulation."""
         line = prepared.line
         checking = line.case.solve.solver == "check"
         timetable = _checked(prepared) if checking else self._solved(prepared, seed, monitor)

@@ -50,6 +50,7 @@ class Timetable:
         return closed and not self.review.violations
 
     def metrics(self) -> dict[str, float]:
+        """Its totals as the checker scores them, with the solver's bound."""
         scores, objective = self.review.scores, self.review.objective
         bound = min(self.bound, objective)
         figures = {
@@ -66,6 +67,7 @@ class Timetable:
         return {name: round(float(value), 6) + 0.0 for name, value in figures.items()}
 
     def tables(self) -> "dict[str, pd.DataFrame]":
+        """The times, each train's result and the meets, by file name."""
         import pandas as pd
 
         columns = ["train", "station", "arrive", "depart", "track"]

@@ -55,6 +55,7 @@ class Verdict:
 
     @property
     def cost(self) -> float:
+        """The plan's total, worked out apart from the solver."""
         return sum(self.costs.values())
 
 

@@ -49,10 +49,12 @@ class TrainPlanModel(Model[TrainPlanCase, Prepared]):
     workbook = True
 
     def prepare(self, case: TrainPlanCase) -> Prepared:
+        """Checks the case, and packs it as arrays for the solvers."""
         validate(case)
         return Prepared(case, pack(case))
 
     def metric_names(self, prepared: Prepared) -> list[str]:
+        """Those about the user's own plan are among them only where the case has one."""
         return [
             each.name
             for each in METRICS
@@ -60,11 +62,13 @@ class TrainPlanModel(Model[TrainPlanCase, Prepared]):
         ]
 
     def run(self, prepared: Prepared, seed: int) -> dict[str, float]:
+        """Solves the plan for its metrics alone, with no word of progress."""
         from railstudy.sim.trainplan.solvers.solve import solve
 
         return _metrics(prepared, solve(prepared.case, prepared.problem, seed, Monitor()))
 
     def run_in_full(self, prepared: Prepared, seed: int, monitor: Monitor) -> Outcome:
+        """Adds the trains and itineraries as tables, and names any rule that the user's own plan breaks."""
         from railstudy.sim.trainplan.solvers.exact import mps
         from railstudy.sim.trainplan.solvers.solve import solve
         from railstudy.sim.trainplan.tables import output_tables

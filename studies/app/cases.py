@@ -31,6 +31,7 @@ class StudyFile:
 
     @classmethod
     def open(cls, workspace: Workspace, name: str | Path) -> "StudyFile":
+        """Refuses a file outside the workspace, and a study that would run the user's own code."""
         path = workspace.inside(name)
         if path.suffix != ".toml":
             raise InputError(Fault(path.name, "is not a study file"))
@@ -40,33 +41,41 @@ class StudyFile:
 
     @property
     def name(self) -> str:
+        """Its path within the workspace, by which pages and links know it."""
         return self.workspace.name_of(self.path)
 
     @property
     def header(self) -> Header:
+        """Its top-level keys, checked."""
         return read_header(self.keys, self.path.name)
 
     @property
     def model(self) -> str:
+        """The name of the bundled model that it runs."""
         return str(self.keys["model"])
 
     @property
     def data(self) -> str:
+        """Where its tables are, relative to the study file."""
         return self.header.data or "."
 
     @property
     def title(self) -> str:
+        """What pages call it: its own title, or else the file's name."""
         return self.header.title or self.path.stem
 
     @property
     def case_type(self) -> type[Case]:
+        """The class that declares its model's tables and settings."""
         return load_model(self.model).case_type
 
     @property
     def text(self) -> bytes:
+        """The TOML that saving it would write."""
         return tomli_w.dumps(self.keys).encode(errors="replace")
 
     def with_keys(self, keys: Mapping[str, Any]) -> "StudyFile":
+        """A draft at the same path with other contents. Nothing is saved."""
         return replace(self, keys=keys)
 
     def located(self, key: str) -> Path | None:
@@ -77,6 +86,7 @@ class StudyFile:
         return self.workspace.wholly_inside(self.path.parent / Path(given.replace("\\", "/")).expanduser())
 
     def inputs(self) -> Inputs:
+        """Reads the tables that it names, once each is known to lie within the workspace."""
         for key in TABLE_KEYS:
             self.located(key)
         return Inputs(self.path.stem, self.path.name, self.text).with_files(self.path.parent, NOTHING_HELD)
@@ -103,6 +113,7 @@ class StudyFile:
         return [each.name for each in load_model(self.model).metrics if each.name.islower()]
 
     def siblings(self) -> list["StudyFile"]:
+        """The studies in its folder, itself among them."""
         return studies_in(self.workspace, self.path.parent)
 
 

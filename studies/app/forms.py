@@ -91,6 +91,7 @@ class Form(BaseModel):
 
     @property
     def paths(self) -> list[str]:
+        """Every parameter that the form fixes, changes or varies."""
         return [row.path for row in (*self.fixed, *self.changes)] + [row.path for row in self.spans]
 
 

@@ -43,13 +43,16 @@ class Grid:
 
     @property
     def columns(self) -> dict[str, Column]:
+        """All that the table may have, whether or not the file has them."""
         return columns_with_note(self.row_type)
 
     @property
     def count(self) -> int:
+        """How many rows are not blank."""
         return sum(map(any, self.rows))
 
     def records(self) -> list[dict[str, str]]:
+        """The rows that are not blank, each by column name."""
         return [dict(zip(self.names, row, strict=True)) for row in self.rows if any(row)]
 
 
@@ -64,6 +67,7 @@ class Tables:
         self._sources = {key: Source.open(place) for key, place in self._places.items()}
 
     def grid(self, name: str) -> Grid:
+        """A table ready for editing. It is empty where the case has no file for it yet."""
         if name not in self.row_types:
             raise InputError(Fault("", no_such("table", name, self.row_types)))
         key = name if name in self._sources else "data"

@@ -42,6 +42,7 @@ class Run:
 
     @classmethod
     def open(cls, workspace: Workspace, name: str | Path) -> "Run":
+        """Refuses a folder outside the workspace, and one that holds no run."""
         folder = workspace.wholly_inside(name, "**/*")
         if not any((folder / each).is_file() for each in (ORDER_FILE, f"{FOLDER}/{COMMAND_FILE}")):
             raise InputError(Fault(folder.name, "holds no run"))
@@ -49,14 +50,17 @@ class Run:
 
     @property
     def name(self) -> str:
+        """Its folder within the workspace, by which pages and links know it."""
         return self.workspace.name_of(self.folder)
 
     @cached_property
     def order(self) -> dict[str, Any]:
+        """What the workbench asked for: the study, its title, when, and in which process."""
         return self._read(ORDER_FILE)
 
     @cached_property
     def is_running(self) -> bool:
+        """Whether the process that was started for it is still at work on it."""
         with suppress(psutil.Error, KeyError):
             process = psutil.Process(self.order["process"])
             # A number alone may since have gone to another process.
@@ -65,10 +69,12 @@ class Run:
 
     @cached_property
     def result(self) -> dict[str, Any]:
+        """What `result.json` holds, or nothing while it runs."""
         return {} if self.is_running else self._read(RESULT_FILE)
 
     @property
     def status(self) -> str:
+        """The result's own word. Without a result, it failed if it logged anything."""
         return (
             "running"
             if self.is_running
@@ -77,10 +83,12 @@ class Run:
 
     @property
     def title(self) -> str:
+        """What the list of runs calls it."""
         return str(self.order.get("title") or self.result.get("name") or self.folder.name)
 
     @property
     def started(self) -> datetime:
+        """When it was ordered, or for a run of the command, when its inputs were copied."""
         first = self.folder / FOLDER / STUDY_FILE
         return datetime.fromtimestamp(
             self.order.get("started") or (first if first.exists() else self.folder).stat().st_mtime
@@ -88,16 +96,19 @@ class Run:
 
     @property
     def progress(self) -> dict[str, Any]:
+        """The job's latest word on how far it is, and whether it was asked to stop."""
         return self._read(job.PROGRESS_FILE) | {"stopping": (self.folder / job.STOP_FILE).exists()}
 
     @property
     def log(self) -> str:
+        """What its process printed, which explains a failure."""
         with suppress(OSError):
             return (self.folder / LOG_FILE).read_text(encoding="utf-8", errors="replace").strip()
         return ""
 
     @property
     def has_report(self) -> bool:
+        """Whether it has ended and left a report to show."""
         return bool(self.result) and (self.folder / REPORT_FILE).is_file()
 
     @property
@@ -119,6 +130,7 @@ class Run:
         return None
 
     def stop(self) -> None:
+        """Asks the job to end as Ctrl-C would, so that it can be resumed."""
         write_whole(self.folder / job.STOP_FILE, b"")
 
     def _read(self, name: str) -> dict[str, Any]:
@@ -146,6 +158,7 @@ class Launcher:
         self._lock = threading.Lock()
 
     def start(self, study: StudyFile, earlier: Run | None) -> Run:
+        """Runs a study in a new folder of results, with the values that an `earlier` run chose."""
         results = self._workspace.inside(RESULTS)
         order = {"study": study.name, "with": earlier.name if earlier else "", "title": study.title}
         with self._lock:

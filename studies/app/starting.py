@@ -166,6 +166,7 @@ class ImportField:
 
     @property
     def is_file(self) -> bool:
+        """Whether the page asks for an upload, and not for text."""
         return self.kind is Path
 
 

@@ -63,6 +63,7 @@ class Workspace:
         return found
 
     def name_of(self, path: Path) -> str:
+        """A path as pages and links give it: from the root, with forward slashes."""
         return path.relative_to(self.root).as_posix()
 
     @contextmanager

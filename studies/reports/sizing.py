@@ -47,6 +47,7 @@ class Proposal:
         return "\n".join(heading + text for heading, text in lines.items() if text)
 
     def section(self) -> Section:
+        """The fleet, and how much it has to spare against each limit, tightest first."""
         blocks: list[Block] = [Grid(self.fleet.table)]
         rows = [
             (

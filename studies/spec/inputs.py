@@ -113,10 +113,12 @@ class Inputs:
 
     @cached_property
     def header(self) -> Header:
+        """The study's top-level keys, checked."""
         return read_header(self.keys, self.place)
 
     @property
     def study_values(self) -> dict[str, Any]:
+        """What the study's `[set]` fixes, by parameter path."""
         return paths_and_values(self.keys.get("set", {}), f"{self.place}, [set]")
 
     @property
@@ -131,6 +133,7 @@ class Inputs:
         return name in STUDY_KEYS and not (is_own and any(isinstance(t, dict) and name in t for t in tables))
 
     def place_of(self, key: str) -> str:
+        """Where a key was given, for a fault: on the command line or in the file."""
         return f"--set {key}" if key in self.overrides else f"{self.place}, {key}"
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Inputs":

@@ -36,10 +36,12 @@ class Study:
 
     @property
     def header(self) -> Header:
+        """Its top-level keys, checked."""
         return self.inputs.header
 
     @property
     def title(self) -> str:
+        """What reports call it: its own title, or else its name."""
         return self.header.title or self.inputs.name
 
     def chosen(self, found: Parameters) -> dict[str, Any]:

@@ -52,10 +52,12 @@ class Header(Record):
 
     @property
     def runs_own_code(self) -> bool:
+        """Whether running the study executes Python that the user wrote."""
         return bool(self.own_model or self.extension)
 
     @property
     def time_limit(self) -> float | None:
+        """The seconds that one run may take. By default only the user's own code is limited."""
         return self.trial_seconds or (OWN_CODE_SECONDS if self.runs_own_code else None)
 
 

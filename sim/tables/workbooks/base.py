@@ -52,6 +52,7 @@ class Workbook(ABC):
     """Each sheet's name, to where its format keeps it."""
 
     def sheet(self, name: str, most_rows: int = MOST_ROWS) -> Sheet:
+        """One sheet's cells, with merged ranges filled in. Raises InputError past the limits on size."""
         origin = f"{self.name}, sheet {name}"
         with reading(self.name):
             grid, merged = self._cells(name, origin, most_rows)

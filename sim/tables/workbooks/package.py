@@ -37,9 +37,11 @@ class Package:
         return _key(part) in self._parts
 
     def read(self, part: str) -> bytes:
+        """A part's bytes, unpacked. Raises KeyError where there is no such part."""
         return self._archive.read(self._parts[_key(part)])
 
     def xml(self, part: str) -> bytes:
+        """A part as UTF-8 that is safe to parse: without entities, and within the limit on cells."""
         xml = self.read(part)
         if xml.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             xml = re.sub(r"^<\?xml[^>]*>", "", xml.decode("utf-16")).encode()
@@ -75,6 +77,7 @@ class Package:
         return next((each for each in [*named, usual] if each in self), None)
 
     def main_part(self) -> str:
+        """The name of the part that lists the sheets."""
         return self.linked("", "officeDocument", "xl/workbook.xml") or "xl/workbook.bin"
 
 

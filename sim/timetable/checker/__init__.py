@@ -26,6 +26,7 @@ class Review:
 
     @property
     def objective(self) -> float:
+        """The weighted shift and delay of all trains, worked out apart from the solver."""
         return sum(each.cost for each in self.scores)
 
 

@@ -38,6 +38,7 @@ class Stay:
 
     @property
     def minutes(self) -> float:
+        """From arrival to departure, which is 0 for a train that passes."""
         return (self.depart - self.arrive) / MINUTE
 
 
@@ -53,6 +54,7 @@ class Run:
 
     @property
     def place(self) -> str:
+        """`A to B`, for the message of a broken rule."""
         return f"{self.start} to {self.end}"
 
 
@@ -66,6 +68,7 @@ class Trip:
 
     @property
     def travel_minutes(self) -> float:
+        """From leaving its origin to reaching its destination, stops included."""
         return (self.stays[-1].arrive - self.stays[0].depart) / MINUTE
 
 

@@ -79,6 +79,7 @@ class Problem:
 
     @property
     def size(self) -> int:
+        """The number of trains."""
         return len(self.names)
 
     @cached_property
@@ -88,6 +89,7 @@ class Problem:
 
     @cached_property
     def last(self) -> Ints:
+        """The index of each train's final event."""
         return np.searchsorted(self.train_of, np.arange(self.size), side="right") - 1
 
     @cached_property
@@ -106,6 +108,7 @@ class Problem:
         return np.append(trains, nobody)[owners]
 
     def only(self, trains: "Ints | list[int]") -> Flags:
+        """A mask that is true for these trains alone."""
         mask = np.zeros(self.size, dtype=np.bool_)
         mask[trains] = True
         return mask
@@ -127,6 +130,7 @@ class Problem:
         return int(self._least_steps[earlier + 1 : later + 1].sum())
 
     def objective(self, cost: int) -> float:
+        """A solver's whole-number cost, in the units that the user sees."""
         return cost / self.cost_per_unit + self.offset
 
     @cached_property

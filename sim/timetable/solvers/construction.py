@@ -26,6 +26,7 @@ class Construction:
 
     @property
     def overdue(self) -> Flags:
+        """The trains placed so far that run past their latest times."""
         return self.problem.overdue(self.solution.times) & self.placed
 
     def advance(self, patience: int) -> bool:

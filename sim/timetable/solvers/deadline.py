@@ -19,13 +19,16 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
+        """Seconds since the solve began."""
         return time.monotonic() - self._began
 
     @property
     def left(self) -> float:
+        """Seconds until the limit, or none once it is stopped."""
         return 0.0 if self.halt[0] else max(0.0, self.seconds - self.elapsed)
 
     def stop(self) -> None:
+        """Ends the solve early, in every thread and solver that is at work on it."""
         self.halt[0] = 1
         for hook in tuple(self._hooks):
             hook()

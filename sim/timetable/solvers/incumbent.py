@@ -20,6 +20,7 @@ class Incumbent:
 
     @property
     def is_optimal(self) -> bool:
+        """Whether the bound proves that no timetable is better than the one held."""
         return self.solution is not None and self.bound >= self.cost
 
     def offer(self, solution: Solution) -> None:
@@ -32,6 +33,7 @@ class Incumbent:
                 self._stop_if_done()
 
     def raise_bound(self, bound: int) -> None:
+        """Keeps a proven lower bound, if it is higher than the last."""
         with self._lock:
             self.bound = max(self.bound, bound)
             self._stop_if_done()

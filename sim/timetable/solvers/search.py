@@ -47,9 +47,11 @@ class Search:
 
     @property
     def cost(self) -> int:
+        """The present timetable's total, fines included."""
         return int(self.costs.sum())
 
     def step(self) -> None:
+        """Frees a few trains and plans them again. After long without gain, it first shakes the timetable."""
         if self.idle_steps > PATIENCE_PER_TRAIN * self.problem.size:
             self._shake()
         choose, reach = self.neighbourhoods[self.random.integers(len(self.neighbourhoods))]

@@ -61,9 +61,11 @@ class Annealer:
         arcs["strictness"] = np.clip(arcs["strictness"] * change, 1, MOST_STRICTNESS)
 
     def keeps_yard_limits(self) -> bool:
+        """Whether no yard has more stops than it allows."""
         return bool((self.state.stops_made <= self.net.yards["max_stops"]).all())
 
     def trains(self) -> list[Train]:
+        """The trains that run in the present state, with their locomotives and stops."""
         found = []
         for train in self.net.trains[self.state.runs]:
             loads = self.state.loads[train["first"] : train["last"]]

@@ -49,13 +49,16 @@ class Tree:
 
     @property
     def bound(self) -> float:
+        """The least that any plan can cost, as far as the tree has proved."""
         return min(self._open[0][0] if self._open else np.inf, self._leaves)
 
     @property
     def can_grow(self) -> bool:
+        """Whether an open node holds the bound down, so that branching could raise it."""
         return bool(self._open) and self._open[0][0] < self._leaves
 
     def grow(self, cutoff: float, precision: float) -> None:
+        """Solves the lowest open node, and branches on it unless it is whole or reaches `cutoff`."""
         relaxation = self.relaxation
         inherited, _, bounds = self._open[0]
         relaxation.restrict(bounds)

@@ -118,14 +118,17 @@ class Master:
         return np.inf
 
     def prices(self) -> Prices:
+        """What riding and handling cost at the present duals, for the search for new itineraries."""
         rates = np.zeros((2, len(self.layout)))
         rates[:, self.layout.rides] = self.capacity_prices() / self.scales
         return Prices(rates[0], rates[1] + self._haul, self._handling, *self._tolls())
 
     def capacity_prices(self) -> Floats:
+        """What one more unit of each ride's capacity would save."""
         return np.maximum(-self.duals[self.capacity_rows], 0)
 
     def left_behind(self) -> Floats:
+        """The wagons of each demand that the present solution does not carry."""
         shares = self.values[self.left_columns]
         return np.where(shares > NEGLIGIBLE_SHARE, shares * self.problem.demands.wagons, 0)
 

@@ -20,18 +20,21 @@ class Program:
     def columns(
         self, cost: ArrayLike, lower: ArrayLike = 0, upper: ArrayLike = np.inf, *, integer: bool = False
     ) -> Ints:
+        """Adds a variable for each cost, and returns their indices."""
         block = _stacked(cost, lower, upper, integer)
         self._columns.append(block.reshape(4, -1))
         self.width += block[0].size
         return np.arange(self.width - block[0].size, self.width).reshape(block.shape[1:])
 
     def rows(self, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
+        """Adds a constraint for each pair of limits, and returns their indices."""
         block = _stacked(lower, upper)
         self._rows.append(block.reshape(2, -1))
         self.height += block[0].size
         return np.arange(self.height - block[0].size, self.height).reshape(block.shape[1:])
 
     def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1) -> None:
+        """Sets the coefficients of these variables in these constraints."""
         self._entries.append(_stacked(rows, columns, values).reshape(3, -1))
 
     def at_most_zero(self, *terms: tuple[ArrayLike, ArrayLike]) -> None:
@@ -45,6 +48,7 @@ class Program:
         return np.hstack(self._columns)[1:3]
 
     def to_highs(self, *, relaxed: bool = False) -> highspy.Highs:
+        """A solver loaded with the program. `relaxed` lets whole numbers be fractions."""
         cost, lower, upper, integer = np.hstack(self._columns)
         rows, columns, values = np.hstack(self._entries)
         matrix = sparse.csc_array(

@@ -127,6 +127,7 @@ class Relaxation(Master):
         return self.capacity_prices() + attaching[:, self.layout.rides] + detaching[:, self.layout.rides + 1]
 
     def trains_by_line(self) -> Floats:
+        """How many trains the present solution runs on each line, in fractions."""
         counts = np.zeros(len(self.problem.lines))
         counts[self.layout.lines] = self.values[self.trains]
         return counts

@@ -22,6 +22,7 @@ class Elite:
         self._lock = threading.Lock()
 
     def add(self, solution: Solution) -> None:
+        """Keeps the cheapest plan for each set of lines, and drops the dearest once there are too many."""
         lines = tuple(sorted(train.line for train in solution.trains))
         with self._lock:
             if lines not in self._plans or solution.cost < self._plans[lines][0]:

@@ -41,6 +41,7 @@ class Hint:
     chains: frozenset[tuple[int, Chain]] = frozenset()
 
     def updated(self, relaxation: Relaxation, *, is_dive: bool = False) -> "Hint":
+        """The hint after a new relaxation. The itineraries of earlier ones are kept."""
         counts = np.maximum(relaxation.trains_by_line(), self.counts if is_dive else 0)
         return Hint(relaxation.rounded_up(), counts, self.chains | set(relaxation.chains()))
 
@@ -60,6 +61,7 @@ class Improver:
         self.train_cost = max(float(np.median(costs)), context.problem.yards.stop_cost.mean(), 1e-6)
 
     def spell(self, hint: Hint) -> None:
+        """One round of annealing from the hint, each longer than the last. A valid plan joins the elite."""
         trains = self._start(hint)
         net = pack_network(
             self.context, corridors(self.context.problem, hint.chains | self.chains), self._room(hint, trains)

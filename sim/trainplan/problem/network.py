@@ -111,6 +111,7 @@ class Solution:
 
     @property
     def is_complete(self) -> bool:
+        """Whether it carries every wagon."""
         return not self.left_behind.any()
 
 

@@ -153,6 +153,7 @@ class Formulation:
             program.put(rows, [pair for arc in cover.arcs for pair in crossings[arc]])
 
     def running_trains(self, values: Floats) -> list[Train]:
+        """Reads the trains that run out of a solver's values."""
         whole = np.rint(values).astype(int)
         return [
             Train(

@@ -37,6 +37,7 @@ class Milestone(NamedTuple):
 
     @property
     def gap_percent(self) -> float:
+        """The most that a better plan could save, as a share of the cost. Infinite until there is a plan."""
         if math.isinf(self.cost):
             return math.inf
         return 100 * (self.cost - self.bound) / self.cost if self.cost else 0.0
@@ -58,21 +59,27 @@ class Race:
 
     @property
     def latest(self) -> Milestone:
+        """The best cost and bound so far."""
         return self.history[-1]
 
     def seconds(self) -> float:
+        """The time since the solve began."""
         return time.monotonic() - self._started
 
     def seconds_left(self) -> float:
+        """The time until `solve.seconds` is up, which is negative after that."""
         return self.case.solve.seconds - self.seconds()
 
     def share_spent(self) -> float:
+        """How much of the time limit has gone, from 0 to 1."""
         return self.seconds() / self.case.solve.seconds
 
     def is_close_enough(self) -> bool:
+        """Whether the gap is within what the user asked for."""
         return self.latest.gap_percent <= max(self.case.solve.gap_percent, PROVEN_PERCENT)
 
     def finished(self) -> bool:
+        """Whether threads should stop: the gap is closed, time is up, or the solve was interrupted."""
         return (
             self.called_off.is_set()
             or self.interrupted()
@@ -92,6 +99,7 @@ class Race:
         return solution
 
     def enter(self, entry: Incumbent) -> None:
+        """Keeps a plan if it breaks no rule and is the cheapest yet."""
         with self._lock:
             if not entry.verdict.breaches and entry.verdict.cost < self.latest.cost:
                 self.best = entry

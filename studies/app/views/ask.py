@@ -48,6 +48,7 @@ class Asked:
 
     @classmethod
     def now(cls) -> "Asked":
+        """Reads the study, the question and any earlier run from the current request."""
         study, name = asked_study(), request.args.get("question")
         if name and name not in QUESTIONS:
             raise InputError(Fault("", no_such("question", name, QUESTIONS)))

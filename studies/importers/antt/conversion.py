@@ -59,10 +59,12 @@ class Conversion:
 
     @property
     def title(self) -> str:
+        """The railway and its products, as the studies' titles begin."""
         return f"{self.tonnage.railway}, {_named(self.tonnage.products)}"
 
     @property
     def months(self) -> list[Period]:
+        """Every month that is fitted or predicted, each as a period of its own."""
         return _months(self.calibration, self.validation)
 
     def targets(self, period: Period) -> dict[str, float]:
@@ -100,12 +102,15 @@ class Conversion:
         return {"cycle_hours.loaded_run": loaded / trains / 60, "cycle_hours.empty_run": empty / trains / 60}
 
     def tonnes_per_day(self, period: Period) -> float:
+        """The recorded tonnage of the flows that found a route."""
         return sum(each.flow.tonnes_per_day(period) for each in self.placed)
 
     def assumptions(self) -> list[str]:
+        """What the files did not say and the import supplied, a sentence each."""
         return [*self._about_the_files(), *self.track.assumptions, *self.traffic.assumptions]
 
     def warnings(self) -> list[str]:
+        """What the user should check before trusting the case, a sentence each."""
         said = list(self.tonnage.warnings)
         if unlike := [each for each in self.placed if not (each.matches_record or each.is_interchanged)]:
             lengths = dict.fromkeys(

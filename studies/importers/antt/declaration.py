@@ -104,6 +104,7 @@ class DeclaredSegment(DeclaredRow):
 
     @property
     def runs_down(self) -> bool:
+        """Whether trains may go from B to A. A run time of 0 marks an unused direction."""
         return self.directions[1] and self.minutes_down > 0
 
 
@@ -124,6 +125,7 @@ class DeclaredTrain(DeclaredRow):
 
     @property
     def is_complete(self) -> bool:
+        """Whether it gives the wagons, load and length that a fleet needs."""
         return min(self.wagons, self.net_tonnes, self.length_m) > 0
 
 
@@ -175,10 +177,12 @@ class Declaration:
 
     @property
     def railway(self) -> str:
+        """ANTT's code for the railway that filed it."""
         return self.yards[0].railway
 
     @property
     def year(self) -> int:
+        """The year that it describes."""
         return self.yards[0].year
 
 

@@ -55,6 +55,7 @@ class Observed(Row):
         return value
 
     def months_in(self, period: Period | None) -> list[Month]:
+        """Those months of a period that this record covers, whether it names a month or a year."""
         return [
             month
             for month in (period.months if period else ())

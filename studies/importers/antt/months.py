@@ -20,6 +20,7 @@ class Month(NamedTuple):
 
     @property
     def days(self) -> int:
+        """Its length, allowing for leap years."""
         return calendar.monthrange(self.year, self.number)[1]
 
 
@@ -46,8 +47,10 @@ class Period:
         return str(first) if first == last else f"{first} to {last}"
 
     def by_month(self) -> list["Period"]:
+        """The same months, each as a period of its own."""
         return [Period((month,)) for month in self.months]
 
     @property
     def days(self) -> int:
+        """The length of all its months together."""
         return sum(month.days for month in self.months)

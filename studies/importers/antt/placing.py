@@ -39,6 +39,7 @@ class Placed:
 
     @property
     def matches_record(self) -> bool:
+        """Whether the route is as long as the recorded tonne-km over tonnes."""
         return abs(self.km - self.flow.recorded_km) <= SAME_LENGTH_KM
 
 
@@ -71,9 +72,11 @@ class Router:
         """For a station of another railway, by its folded name: the yard at which its trains are handed over."""
 
     def minutes(self, start: str, end: str, state: State) -> float:
+        """The run time of a loaded or empty train by the shortest legal way, without waits."""
         return sum(self._graph.edges[way][state] for way in pairwise(self._search(start)[1][end]))
 
     def place(self, flows: Sequence[Flow]) -> tuple[list[Placed], list[Unplaced]]:
+        """Sorts the flows into those with a route out and back, and those without, each with its reason."""
         least_tonnes = OCCASIONAL_SHARE * sum(flow.total for flow in flows)
         outcomes = [self._place(flow, least_tonnes) for flow in flows]
         placed = [each for each in outcomes if isinstance(each, Placed)]

@@ -67,12 +67,15 @@ class Flow:
 
     @property
     def total(self) -> float:
+        """Its net tonnes in all the months that were read."""
         return sum(self.tonnes_by_month.values())
 
     def tonnes(self, period: Period) -> float:
+        """Its net tonnes in a period. A month without a record counts as none."""
         return sum(self.tonnes_by_month.get(month, 0) for month in period.months)
 
     def tonnes_per_day(self, period: Period) -> float:
+        """Its mean rate over a period's calendar days."""
         return self.tonnes(period) / period.days
 
 

@@ -66,6 +66,7 @@ class Track:
         return graph
 
     def assume(self, what: str, cases: Iterable[str]) -> None:
+        """Notes an assumption with the places that it applies to, if there are any."""
         if listed := list(cases):
             self.assumptions.append(f"{what}: {', '.join(listed)}.")
 

@@ -37,9 +37,11 @@ class Traffic:
     assumptions: list[str] = field(default_factory=list)
 
     def fleet_of(self, placed: Placed) -> Fleet:
+        """The fleet that carries a flow: there is one for each product and area."""
         return self.fleets[placed.flow.product, placed.area]
 
     def trains_per_day(self, placed: Placed, period: Period) -> float:
+        """How many of its product's trains would carry the flow's recorded tonnage."""
         return placed.flow.tonnes_per_day(period) / self.trains[placed.flow.product].net_tonnes
 
     def plan(self, period: Period) -> list[Demand]:

@@ -32,6 +32,7 @@ class Field:
 
     @classmethod
     def of(cls, view: RunView) -> "Field":
+        """The rivals are a sweep's trials where it varied the train, and otherwise every train at these settings."""
         chosen: Evaluation = view.outcome.detail
         wagons = int(chosen.operation.loaded.wagons)
         case = with_values(view.case, {"train.tonnes_per_hp": "", "train.wagons": wagons})

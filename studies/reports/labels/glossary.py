@@ -44,9 +44,11 @@ class Glossary:
         return cls({name: label for name, label in found.items() if label})
 
     def label(self, name: str) -> Label:
+        """The words and unit for a name. One without a label stands for itself."""
         return self.labels.get(name, Label(name))
 
     def heading(self, name: str) -> str:
+        """A name as it heads a column or an axis, with its unit."""
         return self.labels[name].heading if name in self.labels else name
 
     def sentence(self, text: str) -> str:
@@ -54,11 +56,13 @@ class Glossary:
         return self._names.sub(self._in_sentence, text) if self.labels else text
 
     def cell(self, value: Any) -> Any:
+        """A name becomes its heading, other text is reworded, and numbers are left alone."""
         if not isinstance(value, str):
             return value
         return self.heading(value) if value in self.labels else self.sentence(value)
 
     def table(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """A copy with labels in its headings and text. Columns of the user's own names are left alone."""
         worded = frame.copy()
         for at, name in enumerate(frame.columns):
             if name not in _USERS_OWN_COLUMNS and frame.dtypes.iloc[at].kind == "O":
@@ -66,6 +70,7 @@ class Glossary:
         return worded.rename(columns=self.cell)
 
     def section(self, section: Section) -> Section:
+        """A copy with labels in all its sentences, tables and charts."""
         return Section(section.title, [self._block(block) for block in section.blocks])
 
     def _block(self, block: Block) -> Block:

@@ -38,6 +38,7 @@ class MethodReport:
     key_metrics: Sequence[str]
 
     def answer(self) -> str:
+        """The report's opening sentence, or nothing where the model's own says it best."""
         return targets.answer(self.plan, self.finding) if targets.apply(self.plan, self.finding) else ""
 
     def warnings(self) -> list[str]:
@@ -45,12 +46,14 @@ class MethodReport:
         return list(fleet.fleet_warnings(self.plan, self.finding))
 
     def sections(self) -> Iterator[Section]:
+        """What the method adds to the report, in reading order."""
         if targets.apply(self.plan, self.finding):
             yield targets.section(self.plan, self.finding)
         if self.finding.doubt:
             yield doubt.section(self.plan, self.finding, self.key_metrics)
 
     def closing_tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        """The titled tables that the terminal prints when the run ends."""
         if targets.apply(self.plan, self.finding):
             yield targets.closing_table(self.plan, self.finding)
         if self.finding.doubt:

@@ -27,6 +27,7 @@ class Moment:
     """Those that were waiting for the bottleneck then."""
 
     def described(self, case: NetworkCase) -> str:
+        """`3 waiting on day 12 at 04:30`, with days counted from the end of the warm-up."""
         day = int(self.minute / MINUTES_PER_DAY - case.run.warmup_days) + 1
         hours, minutes = divmod(int(self.minute % MINUTES_PER_DAY), 60)
         return f"{self.trains} waiting on day {day} at {hours:02}:{minutes:02}"
