@@ -1,6 +1,6 @@
 """A case is a model's whole input: its settings and its tables, frozen and validated."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Self
@@ -12,6 +12,7 @@ from railstudy.sim.core.schema import Schema
 from railstudy.sim.tables.cells import Name
 from railstudy.sim.tables.columns import Column, columns_of
 from railstudy.sim.tables.delimited import shown_decimal
+from railstudy.sim.tables.header import header_score
 from railstudy.sim.tables.reader import read_table
 from railstudy.sim.tables.sheet import RawCell, Sheet
 from railstudy.sim.tables.source import Source
@@ -19,6 +20,7 @@ from railstudy.sim.tables.strays import Stray, stray_doubts, strays_of
 from railstudy.sim.tables.table import Row, Table, cell_place
 
 SETTINGS = "settings"
+UNRELATED = "it has none of the columns that the table needs"
 
 
 class SettingRow(Row):
@@ -68,7 +70,9 @@ class Case(Schema):
                     faults[name] += cls._absence(source, name, strays())
                 else:
                     sheets[name] = sheet
-        marks = {sheet.delimiter: mark for sheet in sheets.values() if (mark := shown_decimal(sheet))}
+        unrelated = {name for name, sheet in sheets.items() if _is_unrelated(sheet, row_types[name])}
+        related = (sheet for name, sheet in sheets.items() if name not in unrelated)
+        marks = {sheet.delimiter: mark for sheet in related if (mark := shown_decimal(sheet))}
         tables: dict[str, Any] = {}
         for name, sheet in sheets.items():
             with noting(faults[name], source.label):
@@ -77,8 +81,22 @@ class Case(Schema):
                     row_types[name],
                     cls.setting_columns if name == SETTINGS else None,
                 )
+        refused = {name for name in faults if faults[name]}
+        for name, reason in cls.left_alone(tables, refused, unrelated).items():
+            place = sheets[name].origin if name in sheets else faults[name][0].place
+            doubt = Fault(place, f'is not read as the table "{name}", since {reason}')
+            tables[name], faults[name] = Table(doubts=(doubt,)), []
         raise_any(fault for found in faults.values() for fault in found)
         return tables
+
+    @classmethod
+    def left_alone(cls, tables: Mapping[str, Any], refused: Set[str], unrelated: Set[str]) -> dict[str, str]:
+        """The tables to pass over with a warning, each with the reason.
+
+        A folder made for an earlier release may hold some other file under the name of a table that came later.
+        `tables` were read, `refused` have faults, and of those the `unrelated` have no required column.
+        """
+        return {}
 
     def doubts(self) -> Iterator[Fault]:
         """Values that are allowed, but more likely a slip or a misreading than meant. A model adds its own."""
@@ -109,6 +127,10 @@ class Case(Schema):
         path = shown(row.get("setting", ""))
         column = FACTOR if path.endswith(TIMES) else find_column(cls, path)
         return columns_of(SettingRow) | ({"value": column} if column else {})
+
+
+def _is_unrelated(sheet: Sheet, row_type: type[Row]) -> bool:
+    return not header_score(sheet, [name for name, column in columns_of(row_type).items() if column.required])
 
 
 def doubts_of(case: Case | None, source: Source | None) -> list[str]:

@@ -1,19 +1,26 @@
 """The cycle model's tables, and its whole input."""
 
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
-from railstudy.faults import InputError
-from railstudy.sim.core.case import Case
+from railstudy.sim.core.case import UNRELATED, Case
 from railstudy.sim.core.report_settings import Report
 from railstudy.sim.core.traction import Curves
 from railstudy.sim.cycle import settings
 from railstudy.sim.cycle.settings import Amount, Positive
-from railstudy.sim.performance.inputs import Curve, Effort, Elevation, SpeedLimit, Traction, Vehicle
+from railstudy.sim.performance.inputs import (
+    OPTIONAL_TABLES,
+    PHYSICS_TABLES,
+    Curve,
+    Effort,
+    Elevation,
+    SpeedLimit,
+    Traction,
+    Vehicle,
+)
 from railstudy.sim.tables.cells import Name
-from railstudy.sim.tables.source import Source
 from railstudy.sim.tables.table import Row, Table
-from railstudy.sim.tables.text import fold
 
 
 class Location(Row):
@@ -92,14 +99,19 @@ class TrainRun(Row):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FittedCase(Case):
-    """All that a case needs where its run times come from fitted curves."""
+class CycleCase(Case):
+    """A line and a type of unit train. Run times come from fitted curves, or by physics from a profile."""
 
     locations: Table[Location]
     locomotives: Table[LocomotiveClass] = Table()
     profile_loaded: Table[Grade] = Table()
     profile_return: Table[Grade] = Table()
     train_runs: Table[TrainRun] = Table()
+    profile: Table[Elevation] = Table()
+    speed_limits: Table[SpeedLimit] = Table()
+    curves: Table[Curve] = Table()
+    vehicles: Table[Vehicle] = Table()
+    tractive_effort: Table[Effort] = Table()
 
     train: settings.Train = settings.Train()
     wagon: settings.Wagon = settings.Wagon()
@@ -120,27 +132,13 @@ class FittedCase(Case):
     fleet: settings.Fleet = settings.Fleet()
     prices: settings.Prices = settings.Prices()
     report: Report = Report()
-
-
-@dataclass(frozen=True, kw_only=True)
-class CycleCase(FittedCase):
-    """With the tables from which physics can give the run times instead."""
-
-    profile: Table[Elevation] = Table()
-    speed_limits: Table[SpeedLimit] = Table()
-    curves: Table[Curve] = Table()
-    vehicles: Table[Vehicle] = Table()
-    tractive_effort: Table[Effort] = Table()
-
     traction: Traction = Traction()
 
     @classmethod
-    def read_tables(cls, source: Source) -> dict[str, Any]:
+    def left_alone(cls, tables: Mapping[str, Any], refused: Set[str], unrelated: Set[str]) -> dict[str, str]:
         """A case of fitted curves may keep a `profile` or `curves` of another kind, such as a run's own curves.csv."""
-        try:
-            return super().read_tables(source)
-        except InputError:
-            names = set(map(fold, source.names()))
-            if "speed_limits" in names or "profile_loaded" not in names:
-                raise
-        return FittedCase.read_tables(source)
+        found = {*tables, *refused}
+        if "profile_loaded" in found and not ("profile" in found and "speed_limits" in found - unrelated):
+            reason = 'run times come from physics only where there is both a "profile" and "speed_limits"'
+            return dict.fromkeys(sorted(found & PHYSICS_TABLES), reason)
+        return dict.fromkeys(sorted(unrelated & OPTIONAL_TABLES), UNRELATED)

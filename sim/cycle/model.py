@@ -38,8 +38,8 @@ class CycleModel(Model[CycleCase, Railway]):
         from railstudy.sim.cycle.tables import tables_of
 
         evaluation = evaluate(prepared)
-        if evaluation.stalls:
-            raise InfeasibleError(f"This train is infeasible: {evaluation.reason}.")
+        if cause := _stall(evaluation):
+            raise InfeasibleError(cause)
         broken = "; ".join(reason for reason, applies in evaluation.broken_rules.items() if applies)
         return Outcome(
             metrics=_floats(evaluation),
@@ -49,6 +49,10 @@ class CycleModel(Model[CycleCase, Railway]):
             shortfall=f"This train is infeasible: {broken}." if broken else "",
         )
 
+    def obstacle(self, prepared: Railway) -> str:
+        """Where the train stalls on the profile, if it does."""
+        return _stall(evaluate(prepared)) if prepared.route else ""
+
     def warm_up(self, prepared: Railway) -> None:
         """Loads the compiled physics, if the case has a profile."""
         if prepared.route:
@@ -57,6 +61,10 @@ class CycleModel(Model[CycleCase, Railway]):
     def run_many(self, case: CycleCase, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray] | None:
         """Evaluates a whole sweep as arrays, where all that it varies can be an array."""
         return evaluate_many(case, values) if values and can_vary(case, values) else None
+
+
+def _stall(evaluation: Evaluation) -> str:
+    return f"This train is infeasible: {evaluation.reason}." if evaluation.stalls else ""
 
 
 def _floats(evaluation: Evaluation) -> dict[str, float]:

@@ -36,7 +36,7 @@ def placing_faults(case: NetworkCase) -> Iterator[Fault]:
         elif row.minutes is None:
             cause = 'is blank, which needs the table "profile", and that is missing or empty'
             yield case.segments.fault(index, cause, "minutes")
-    if case.profile:
+    if placed:
         yield from shared_faults(case)
         try:
             yield from segment_faults(Track.of(case), case.segments, placed)
@@ -46,7 +46,7 @@ def placing_faults(case: NetworkCase) -> Iterator[Fault]:
 
 def timed_segments(case: NetworkCase) -> Table[Segment]:
     """For a sound case. Blank minutes become those at the speed limits, which a train of unknown power keeps."""
-    if not case.profile:
+    if not is_on_profile(case):
         return case.segments
     track, rows = Track.of(case), []
     for row in case.segments:

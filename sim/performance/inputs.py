@@ -9,6 +9,8 @@ from railstudy.sim.tables.table import Record, Row, Table
 
 MOST_KM = 20_000
 MOST_KMH = 600
+OPTIONAL_TABLES = frozenset({"curves", "vehicles", "tractive_effort"})
+PHYSICS_TABLES = OPTIONAL_TABLES | {"profile", "speed_limits"}
 
 
 class Elevation(Row):

@@ -40,14 +40,17 @@ class PerformanceModel(Model[PerformanceCase, Journey]):
         from railstudy.sim.performance.tables import tables_of
 
         rating = rate(prepared)
-        stall = rating.run.stall
         return Outcome(
             metrics=_metrics(prepared, prepared.train(prepared.wagons), rating.run),
             tables=tables_of(rating),
             detail=rating,
             warnings=prepared.track.warnings,
-            shortfall=f"The train stalls at {stall}." if stall else "",
+            shortfall=_stall(rating.run),
         )
+
+    def obstacle(self, prepared: Journey) -> str:
+        """Where the train stalls, if it does."""
+        return _stall(prepared.run(prepared.train(prepared.wagons)))
 
     def releases_gil(self, prepared: Journey) -> bool:
         """Always: the time goes in the compiled physics."""
@@ -56,6 +59,10 @@ class PerformanceModel(Model[PerformanceCase, Journey]):
     def warm_up(self, prepared: Journey) -> None:
         """Loads the compiled physics, by running the train once."""
         self.run(prepared, 0)
+
+
+def _stall(done: Run) -> str:
+    return f"The train stalls at {done.stall}." if done.stall else ""
 
 
 def _metrics(journey: Journey, train: Train, done: Run) -> dict[str, float]:

@@ -94,7 +94,8 @@ class StudyFile:
     def check(self) -> tuple[list[str], list[str]]:
         """The faults and the warnings that `railstudy check` would print."""
         try:
-            return [], list(load_study(self.inputs()).warnings)
+            study = load_study(self.inputs())
+            return [], [*study.warnings, *study.obstacles()]
         except InputError as error:
             return [str(fault) for fault in error.faults], []
         except InfeasibleError as error:

@@ -124,5 +124,5 @@ def check(study: StudyArgument, assignments: SetOption = None, with_run: WithOpt
     say(f"{checked.inputs.place} is valid: model {checked.header.model}, method {plan.method}.", "green")
     if any(counts.values()):
         say(", ".join(f"{name}: {count:,}" for name, count in counts.items() if count))
-    for warning in (*checked.warnings, *plan.unused):
+    for warning in (*checked.warnings, *checked.obstacles(), *plan.unused):
         say(warning, "yellow", stderr=True)

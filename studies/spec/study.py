@@ -44,6 +44,17 @@ class Study:
         """What reports call it: its own title, or else its name."""
         return self.header.title or self.inputs.name
 
+    def obstacles(self) -> Iterator[str]:
+        """What a run would find infeasible and a check can already see, such as a train that stalls."""
+        if self.model.case() is None or self.model.checked_metric_names() is None:
+            return
+        if base := self.model.obstacle({}):
+            is_search = self.plan.method != "evaluate"
+            yield f"With the values that the search starts from: {base}" if is_search else base
+        for name, values in self.plan.scenarios.items():
+            if (cause := self.model.obstacle(values)) and cause != base:
+                yield f'In the scenario "{name}": {cause}'
+
     def chosen(self, found: Parameters) -> dict[str, Any]:
         """What the run passes on to `--with`: what it found, and what it was itself given in the same way."""
         fixed = self.model.values

@@ -1,10 +1,11 @@
 """What a user gives the network model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass
+from typing import Any
 
 from railstudy.faults import Fault
-from railstudy.sim.core.case import Case
+from railstudy.sim.core.case import UNRELATED, Case
 from railstudy.sim.core.report_settings import Report
 from railstudy.sim.core.traction import Curves
 from railstudy.sim.network.case.line import Route, RunTime, Segment, Yard
@@ -19,7 +20,16 @@ from railstudy.sim.network.case.operations import (
 from railstudy.sim.network.case.settings import Costs, Failures, Power, Routing, Rules, Run, SlowRuns
 from railstudy.sim.network.case.traffic import Demand, Fleet, Season, Service, ServiceStop, Terminal
 from railstudy.sim.network.plausibility import network_doubts
-from railstudy.sim.performance.inputs import Curve, Effort, Elevation, SpeedLimit, Traction, Vehicle
+from railstudy.sim.performance.inputs import (
+    OPTIONAL_TABLES,
+    PHYSICS_TABLES,
+    Curve,
+    Effort,
+    Elevation,
+    SpeedLimit,
+    Traction,
+    Vehicle,
+)
 from railstudy.sim.tables.table import Table
 
 
@@ -60,6 +70,18 @@ class NetworkCase(Case):
     traction: Traction = Traction()
     costs: Costs = Costs()
     report: Report = Report()
+
+    @classmethod
+    def left_alone(cls, tables: Mapping[str, Any], refused: Set[str], unrelated: Set[str]) -> dict[str, str]:
+        """Where no segment asks for a profile, nothing in the tables of physics can be a fault."""
+        reasons = dict.fromkeys(sorted(unrelated & {"seasons", *OPTIONAL_TABLES}), UNRELATED)
+        if "segments" in tables and all(
+            row.minutes is not None and row.from_km is None and row.to_km is None
+            for row in tables["segments"]
+        ):
+            reason = "no segment has a from_km and a to_km on a profile"
+            reasons |= dict.fromkeys(sorted(refused & PHYSICS_TABLES), reason)
+        return reasons
 
     def doubts(self) -> Iterator[Fault]:
         yield from super().doubts()
