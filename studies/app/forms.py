@@ -19,8 +19,9 @@ from railstudy.sim.tables.cells import Kind
 from railstudy.sim.tables.columns import Column, columns_of
 from railstudy.sim.tables.values import convert
 from railstudy.studies.app.cases import StudyFile
-from railstudy.studies.app.labels import parameter_label, words
+from railstudy.studies.app.descriptions import parameter_heading
 from railstudy.studies.app.levers import column_at
+from railstudy.studies.reports.labels.words import titled
 from railstudy.studies.spec.study_file import layered, paths_and_values, read_assignments
 
 _SENSES = ("minimize", "maximize")
@@ -170,9 +171,9 @@ def _text(value: object) -> str:
     return "" if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def filled_in(study: StudyFile, form: Form, carried: Mapping[str, Any]) -> StudyFile:
+def filled_in(study: StudyFile, case: Case, form: Form, carried: Mapping[str, Any]) -> StudyFile:
     """`carried` holds an earlier run's values. They are written into `[set]`, so that the file stands alone."""
-    read = _Reader(study.case_type)
+    read = _Reader(case)
     scenarios: dict[str, dict[str, Any]] = {}
     for change in form.changes:
         scenarios.setdefault(change.scenario.strip() or "scenario", {})[change.path] = read.setting(change)
@@ -185,7 +186,7 @@ def filled_in(study: StudyFile, form: Form, carried: Mapping[str, Any]) -> Study
         "title": form.title.strip(),
         **{key: value for key, value in study.keys.items() if key != "title" and key not in option_columns()},
         **{
-            name: read.value(column, form.options[name], words(name))
+            name: read.value(column, form.options[name], titled(name))
             for name, column in option_columns().items()
             if form.options.get(name, "").strip()
         },
@@ -198,7 +199,9 @@ def filled_in(study: StudyFile, form: Form, carried: Mapping[str, Any]) -> Study
     named = [(each.scenario.strip(), each.path) for each in form.changes]
     for paths in (named, [("", each.path.removesuffix(TIMES)) for each in form.spans]):
         read.faults += [
-            Fault(parameter_label(each[1]), "is there twice") for each in paths if paths.count(each) > 1
+            Fault(parameter_heading(case, each[1]), "is there twice")
+            for each in paths
+            if paths.count(each) > 1
         ]
     raise_any(read.faults)
     return study.with_keys({key: value for key, value in keys.items() if value not in ({}, [], "")})
@@ -207,8 +210,8 @@ def filled_in(study: StudyFile, form: Form, carried: Mapping[str, Any]) -> Study
 class _Reader:
     """Reads what was typed as a table's cell would be read, and gathers the faults."""
 
-    def __init__(self, case_type: type[Case]) -> None:
-        self._case_type = case_type
+    def __init__(self, case: Case) -> None:
+        self._case = case
         self.faults: list[Fault] = []
 
     def value(self, column: Column, text: str, place: str) -> Any:
@@ -232,10 +235,12 @@ class _Reader:
 
     def setting(self, row: Setting) -> Any:
         with noting(self.faults, row.path):
-            return self.value(column_at(self._case_type, row.path), row.value, parameter_label(row.path))
+            column = column_at(type(self._case), row.path)
+            return self.value(column, row.value, parameter_heading(self._case, row.path))
 
     def span(self, row: Span) -> dict[str, Any]:
-        place, factor = parameter_label(row.path), {"times": True} if row.path.endswith(TIMES) else {}
+        place = parameter_heading(self._case, row.path)
+        factor = {"times": True} if row.path.endswith(TIMES) else {}
         if row.choices is not None:
             choices = [self.setting(Setting(path=row.path, value=each)) for each in row.choices.split(";")]
             return {"choices": [each for each in choices if each != ""], **factor}

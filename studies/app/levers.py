@@ -10,7 +10,8 @@ from railstudy.sim.core.parameters import FACTOR, TIMES, find_cells, find_column
 from railstudy.sim.tables.cells import Kind
 from railstudy.sim.tables.columns import Column, columns_of
 from railstudy.sim.tables.values import NUMERIC
-from railstudy.studies.app.labels import described, parameter_label, words
+from railstudy.studies.app.descriptions import described, parameter_heading
+from railstudy.studies.reports.labels.words import titled
 
 LOW, HIGH = 0.6, 1.4
 """A range that is offered, as shares of today's value."""
@@ -27,12 +28,12 @@ def catalogue(case: Case) -> list[dict[str, Any]]:
             [holder.row_name(index) for index in range(len(holder))] if name in case.table_types() else None
         )
         columns = [
-            described(each) | {"scales": each.kind in NUMERIC}
+            described(each, name) | {"scales": each.kind in NUMERIC}
             for each in columns_of(record_type).values()
             if each.attribute not in key
         ]
         if rows != []:
-            holders.append({"name": name, "label": words(name), "rows": rows, "columns": columns})
+            holders.append({"name": name, "label": titled(name), "rows": rows, "columns": columns})
     return holders
 
 
@@ -48,7 +49,7 @@ def lever(case: Case, path: str) -> dict[str, Any]:
     """A parameter's label, meaning, present value and suggested range, for a form."""
     values = [value_of(case, cell) for cell in find_cells(case, path)]
     column = column_at(type(case), path.removesuffix(TIMES))
-    about = described(column) | {"path": path, "label": parameter_label(path)}
+    about = described(column) | {"path": path, "label": parameter_heading(case, path)}
     if path.endswith(TIMES):
         takes = "a factor, such as 1.1 for 10% more"
         return about | {"takes": takes, "choices": [], "now": "1", "range": {"low": LOW, "high": HIGH}}

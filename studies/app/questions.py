@@ -10,9 +10,10 @@ from railstudy.calib.spec.plan import Plan
 from railstudy.faults import InputError
 from railstudy.sim.core.case import Case
 from railstudy.studies.app.cases import StudyFile
-from railstudy.studies.app.labels import model_summary, words
+from railstudy.studies.app.descriptions import model_summary
 from railstudy.studies.app.levers import lever
 from railstudy.studies.models.registry import MODEL_NAMES, load_model
+from railstudy.studies.reports.labels.words import titled
 
 KEPT_SHARE = 0.98
 """Of today's tonnage, what a sizing is first asked to carry. The rest is room for the noise in a simulated figure."""
@@ -93,7 +94,7 @@ def label_of(question: Question, model: str) -> str:
     """The question's heading, as it suits this model."""
     if model in _FLEET_MODELS or question.name in ("what-if", "calibrate"):
         return question.label
-    return words(model if question.name == "simulate" else question.method)
+    return titled(model if question.name == "simulate" else question.method)
 
 
 def meaning_of(question: Question, model: str) -> str:

@@ -13,11 +13,11 @@ from werkzeug.serving import WSGIRequestHandler, make_server
 
 from railstudy.faults import Fault, InputError
 from railstudy.sim.core.limits import MEGABYTE, MOST_FILE_BYTES
-from railstudy.studies.app import labels
 from railstudy.studies.app.guards import HOST, guard
 from railstudy.studies.app.runs import Launcher
 from railstudy.studies.app.views import ask, history, start, tables
 from railstudy.studies.app.workspace import OutsideError, Workspace
+from railstudy.studies.reports.labels.words import titled
 
 MOST_UPLOAD_BYTES = MOST_FILE_BYTES
 
@@ -29,7 +29,7 @@ def create_app(folder: Path, token: str) -> Flask:
     app.config.update(MAX_CONTENT_LENGTH=MOST_UPLOAD_BYTES, WORKSPACE=workspace, LAUNCHER=Launcher(workspace))
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.policies["json.dumps_kwargs"] = {"sort_keys": False}
-    app.jinja_env.filters["words"] = labels.words
+    app.jinja_env.filters["titled"] = titled
     guard(app, token)
     for pages in (start, tables, ask, history):
         app.register_blueprint(pages.pages)

@@ -102,7 +102,7 @@ function showHelp() {
   const blank = about.required ? "required" : about.default ? `blank means ${about.default}` : "optional";
   byId("help").replaceChildren(
     make("strong", {}, about.label),
-    make("small", {}, `${about.takes}; ${blank}`),
+    make("small", {}, `${about.name}: ${about.takes}; ${blank}`),
     make("div", {}, about.meaning),
   );
 }

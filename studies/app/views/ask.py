@@ -13,6 +13,7 @@ from railstudy.sim.core.case import Case
 from railstudy.sim.tables.columns import columns_of
 from railstudy.studies.app import questions
 from railstudy.studies.app.cases import StudyFile, table_sets, unopened
+from railstudy.studies.app.descriptions import described, parameter_heading
 from railstudy.studies.app.forms import (
     Change,
     Form,
@@ -25,13 +26,13 @@ from railstudy.studies.app.forms import (
     span_of,
 )
 from railstudy.studies.app.grids import Tables
-from railstudy.studies.app.labels import described, metric_label, parameter_label
 from railstudy.studies.app.levers import catalogue, lever
 from railstudy.studies.app.questions import QUESTIONS, Question
 from railstudy.studies.app.runs import Run
 from railstudy.studies.app.views.context import asked_study, launcher, posted, workspace
 from railstudy.studies.app.views.tables import findings
 from railstudy.studies.app.workspace import OutsideError, numbered, save
+from railstudy.studies.reports.labels.glossary import Glossary
 from railstudy.studies.spec.references import read_result, started_from
 from railstudy.studies.spec.study import Study, load_study, read_study
 
@@ -110,6 +111,7 @@ def form() -> ResponseReturnValue:
         return render_template("refusal.html", findings=found, faults=[] if found else error.faults), 422
     case, metrics = read.model.case(), study.metric_names()
     filled = _prefilled(asked, read, metrics)
+    glossary = Glossary.of(read, [*metrics, *(each.metric for each in read.plan.targets)], ())
     arguments: dict[str, Any] = {
         key: value for key, value in request.args.items() if key in ("study", "question", "model", "with")
     }
@@ -118,7 +120,7 @@ def form() -> ResponseReturnValue:
         "form": filled.model_dump(),
         "levers": {path: _lever(case, path) for path in filled.paths},
         "catalogue": catalogue(case),
-        "metrics": {name: metric_label(name, read.model.metrics) for name in metrics},
+        "metrics": {name: glossary.heading(name) for name in metrics},
         "options": [described(column) for column in option_columns().values()],
         "stochastic": read.model.stochastic,
         "lever": url_for(".describe", **arguments),
@@ -131,10 +133,10 @@ def form() -> ResponseReturnValue:
         label=questions.label_of(question, study.model),
         meaning=questions.meaning_of(question, study.model),
         carried={
-            parameter_label(path): f"{value:.4g}" if isinstance(value, float) else shown(value)
+            parameter_heading(case, path): f"{value:.4g}" if isinstance(value, float) else shown(value)
             for path, value in asked.result["parameters"].items()
         },
-        targets=[(metric_label(each.metric, read.model.metrics), each) for each in read.plan.targets],
+        targets=[(glossary.heading(each.metric), each) for each in read.plan.targets],
     )
 
 
@@ -149,7 +151,7 @@ def describe() -> ResponseReturnValue:
 def start() -> ResponseReturnValue:
     """Checks a filled form, saves it as a study and starts its run."""
     asked = Asked.now()
-    study = filled_in(asked.study, posted(Form), asked.result["parameters"])
+    study = filled_in(asked.study, asked.read().model.case(), posted(Form), asked.result["parameters"])
     if asked.question.name == "what-if" and "scenarios" not in study.keys:
         raise InputError(Fault("", "Add a change, so that there is something to compare with today"))
     inputs = replace(study.inputs(), place="The form")
@@ -212,4 +214,9 @@ def _lever(case: Case, path: str) -> dict[str, Any]:
     try:
         return lever(case, path)
     except InputError as error:
-        return {"label": parameter_label(path), "meaning": error.faults[0].cause, "now": "", "choices": []}
+        return {
+            "label": parameter_heading(case, path),
+            "meaning": error.faults[0].cause,
+            "now": "",
+            "choices": [],
+        }

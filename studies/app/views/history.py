@@ -9,10 +9,11 @@ import railstudy
 from railstudy.faults import Fault, InputError
 from railstudy.studies.app import questions
 from railstudy.studies.app.guards import REPORT_POLICY
-from railstudy.studies.app.labels import metric_label
 from railstudy.studies.app.runs import STATUS_WORDS, Run, runs_in
 from railstudy.studies.app.views.context import asked_study, launcher, workspace
 from railstudy.studies.app.workspace import numbered
+from railstudy.studies.models.registry import load_model
+from railstudy.studies.reports.labels.metrics import metric_label
 from railstudy.studies.running.output import RESULTS
 from railstudy.studies.running.result import REPORT_FILE
 
@@ -46,7 +47,9 @@ def progress() -> ResponseReturnValue:
     found = _asked_run()
     state = found.progress
     metric, _, figure = state.get("best", "").rpartition(" ")
-    best = f"{metric_label(metric, ())}: {figure}" if figure[-1:].isdigit() else state.get("best", "")
+    study = found.study()
+    label = metric_label(load_model(study.model).metrics if study else (), metric, "")
+    best = f"{label.heading}: {figure}" if label and figure[-1:].isdigit() else state.get("best", "")
     return state | {"running": found.is_running, "best": best}
 
 

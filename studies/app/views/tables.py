@@ -18,9 +18,9 @@ from railstudy.sim.tables.columns import columns_of, summary
 from railstudy.sim.tables.source import read_bytes
 from railstudy.sim.tables.text import decode_text
 from railstudy.studies.app.cases import StudyFile, table_sets
+from railstudy.studies.app.descriptions import described, prose
 from railstudy.studies.app.diagram import diagram
 from railstudy.studies.app.grids import Grid, Tables
-from railstudy.studies.app.labels import described, prose
 from railstudy.studies.app.views.context import asked_study, posted
 from railstudy.studies.app.workspace import ChangedOnDiskError
 
@@ -58,7 +58,7 @@ def table() -> str:
     tables = Tables(study)
     grids = tables.readable()
     grid = tables.grid(request.args.get("table") or next(iter(tables.row_types)))
-    columns = {name: described(column) for name, column in grid.columns.items()}
+    columns = {name: described(column, grid.name) for name, column in grid.columns.items()}
     if grid.name == "targets":
         columns["metric"]["choices"] = study.metric_names()
     data = {
@@ -129,7 +129,7 @@ def _settings(study: StudyFile) -> dict[str, dict[str, Any]]:
     case_type = study.case_type
     return {
         f"{group}.{name}": described(
-            replace(column, default=getattr(getattr(case_type, group), column.attribute))
+            replace(column, default=getattr(getattr(case_type, group), column.attribute)), group
         )
         for group, record_type in case_type.setting_types().items()
         for name, column in columns_of(record_type).items()

@@ -24,7 +24,7 @@ _LABELS = {
     "plan_met_percent": "share of the plan met",
     "loadings_per_day": "loadings",
     "cycle_hours.fleet.NAME": "cycle time of fleet {}",
-    "cycle_hours.PART": "cycle time in {}",
+    "cycle_hours.PART": "{} time in the cycle",
     "arrivals_per_day.KIND": "{} arrivals",
     "arrivals_per_day.service.NAME": "arrivals of service {}",
     "trains_per_day.terminal.NAME": "trains served at {}",
@@ -65,7 +65,19 @@ _LABELS = {
     "loaded_hours": "loaded running time",
     "empty_hours": "empty running time",
     "break_hours": "time lost to broken couplers",
-    "coupler_tonnes": "greatest coupler load",
+    "coupler_tonnes": "greatest coupler force",
+    "meet_hours": "time lost at meets",
+    "helper_hours": "time lost in helper districts",
+    "failure_hours": "time lost to failures",
+    "reforming_hours": "time to join short trains",
+    "mine_hours": "time at the mine",
+    "port_hours": "time at the port",
+    "blocks": "blocks of locomotives",
+    "remote_sets": "remote-control sets",
+    "reliability_percent": "chance of a cycle without failure",
+    "extrapolated": "outside the fitted curves",
+    "utilisation_percent": "use of the busiest section",
+    "violations": "rules broken",
     "simulated_transit_minutes.real_sidings": "simulated transit time with real sidings",
     "capacity.stable": "capacity with every section stable",
     "capacity.total_queue": "capacity by the total queue",
@@ -125,8 +137,15 @@ def metric_label(metrics: Sequence[Metric], name: str, currency: str) -> Label |
         [read(first).words, *(each.replace("_", " ") for each in rest)]
     )
     words = _LABELS[metric.name].format(*parts) if metric.name in _LABELS else plain
-    is_a_count = metric.unit in ("count", "0 or 1", *words.split())
-    return Label(words, "" if is_a_count else in_currency(metric.unit, currency))
+    return Label(words, _unit(in_currency(metric.unit, currency), words))
+
+
+def _unit(unit: str, words: str) -> str:
+    """None for a count, and without a noun that the words end in: `Stops a day`."""
+    if unit in ("count", "0 or 1", "locomotives", *words.split()):
+        return ""
+    noun, _, rest = unit.partition(" ")
+    return rest if words.endswith(noun) and rest.startswith("a ") else re.sub(".*minutes$", "min", unit)
 
 
 def in_currency(unit: str, currency: str) -> str:

@@ -1,52 +1,14 @@
 """The labels of parameter paths: `fleets.ore.wagons` is the wagons per train in fleet ore."""
 
+import tomllib
+from functools import cache
+from pathlib import Path
+
 from railstudy.sim.core.parameters import TIMES, find_column
 from railstudy.sim.core.schema import Schema
 from railstudy.studies.reports.labels.metrics import in_currency
 from railstudy.studies.reports.labels.words import Label, read
 
-_SETTINGS = {
-    "run.days": Label("days measured"),
-    "run.warmup_days": Label("days of warm-up"),
-    "routing.policy": Label("routing policy"),
-    "routing.loading": Label("routing weight of loading time"),
-    "routing.travel": Label("routing weight of travel time"),
-    "routing.demand": Label("routing weight of the plan"),
-    "routing.queue": Label("routing weight of queues"),
-    "slow_runs.chance": Label("chance of a slow run"),
-    "slow_runs.factor": Label("a slow run's time over the usual"),
-    "failures.chance": Label("chance of a failure"),
-    "failures.minutes": Label("time lost to a failure", "min"),
-    "costs.locomotive_per_year": Label("cost of a locomotive", "currency a year"),
-    "costs.wagon_per_year": Label("cost of a wagon", "currency a year"),
-    "costs.helper_per_year": Label("cost of a helper", "currency a year"),
-    "costs.fuel_per_litre": Label("price of fuel", "currency a litre"),
-    "costs.crew_per_hour": Label("cost of a crew", "currency an hour"),
-    "train.locomotives": Label("locomotives per train"),
-    "train.wagons": Label("wagons per train"),
-    "train.tonnes_per_hp": Label("weight to power", "t/hp"),
-    "train.spare": Label("spare locomotive"),
-    "train.short_return": Label("short return trains"),
-    "demand.ore_mt": Label("ore to carry", "Mt a year"),
-    "demand.general_mt": Label("general freight to carry", "Mt a year"),
-    "traffic.trains_per_day": Label("traffic", "trains a day each way"),
-}
-_COLUMNS = {
-    "fleets.wagons": Label("wagons per train"),
-    "fleets.locomotives": Label("locomotives per train"),
-    "fleets.tonnes_per_hp": Label("weight to power", "t/hp"),
-    "terminals.minutes": Label("service time", "min"),
-    "terminals.minutes_per_wagon": Label("service time per wagon", "min"),
-    "segments.minutes": Label("run time", "min"),
-    "segments.minutes_back": Label("run time back", "min"),
-    "run_times.minutes": Label("run time", "min"),
-    "yards.siding_m": Label("siding length", "m"),
-    "locations.siding_m": Label("siding length", "m"),
-    "helpers.locomotives": Label("helpers"),
-    "helpers.per_train": Label("helpers per train"),
-    "demand.trains_per_month": Label("plan", "trains a month"),
-    "demand.tonnes_per_month": Label("plan", "t a month"),
-}
 _ROWS = {
     "fleets": ("in fleet {}", "in every fleet"),
     "terminals": ("at {}", "at every terminal"),
@@ -54,15 +16,51 @@ _ROWS = {
     "locations": ("at {}", "at every location"),
     "stations": ("at {}", "at every station"),
     "segments": ("from {}", "on every segment"),
+    "arcs": ("from {}", "on every arc"),
+    "run_times": ("for {}", "in every row of run times"),
     "helpers": ("in district {}", "in every district"),
     "demand": ("for {}", "for every flow"),
+    "demands": ("of demand {}", "of every demand"),
+    "seasons": ("in month {}", "in every month"),
     "services": ("of service {}", "of every service"),
+    "stops": ("for stop {}", "for every stop"),
+    "routes": ("on route {}", "on every route"),
     "activities": ("of {}", "of every activity"),
-    "curfews": ("for curfew {}", "for every curfew"),
+    "curfews": ("of curfew {}", "of every curfew"),
+    "maintenance": ("of maintenance window {}", "of every maintenance window"),
+    "outages": ("of outage {}", "of every outage"),
+    "locomotives": ("of class {}", "of every class"),
+    "vehicles": ("of vehicle {}", "of every vehicle"),
+    "wagon_types": ("of wagon type {}", "of every wagon type"),
+    "profile": ("of profile point {}", "of every profile point"),
+    "speed_limits": ("of speed limit {}", "of every speed limit"),
+    "curves": ("of curve {}", "of every curve"),
+    "tractive_effort": ("at {} km/h", "at every speed"),
+    "profile_loaded": ("of loaded stretch {}", "of every loaded stretch"),
+    "profile_return": ("of return stretch {}", "of every return stretch"),
+    "train_runs": ("of timed run {}", "of every timed run"),
+    "trains": ("of train {}", "of every train"),
+    "dwell_times": ("for {}", "for every call"),
+    "tracks": ("of station track {}", "of every station track"),
 }
 """By table: how one row is named, and how all are."""
-_SILENT_GROUPS = ("report", "rules", "run", "solve", "traffic")
-"""Their names add nothing to their settings'."""
+
+
+@cache
+def listed_labels() -> dict[tuple[str, str], Label]:
+    """What `parameters.toml` holds, by table or group of settings, and then by name."""
+    holders = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    return {
+        (holder, name): Label(*text.split(" | "))
+        for holder, texts in holders.items()
+        for name, text in texts.items()
+    }
+
+
+def column_label(holder: str, name: str, currency: str = "") -> Label:
+    """Of a setting in its group, or of a table's column without any row."""
+    words, unit = listed_labels().get((holder, name)) or read(name)
+    return Label(words, in_currency(unit, currency))
 
 
 def parameter_label(case: Schema, path: str, currency: str) -> Label | None:
@@ -70,25 +68,11 @@ def parameter_label(case: Schema, path: str, currency: str) -> Label | None:
     if (column := find_column(type(case), path)) is None:
         return None
     holder, _, rest = path.removesuffix(TIMES).partition(".")
-    if holder in case.setting_types():
-        label = _SETTINGS.get(f"{holder}.{column.name}") or _setting(holder, read(column.name))
-    else:
-        words, unit = _COLUMNS.get(f"{holder}.{column.name}") or read(column.name)
-        is_the_only_fleet = holder == "fleets" and len(getattr(case, holder)) == 1
-        label = Label(
-            words if is_the_only_fleet else f"{words} {_rows(holder, rest.rpartition('.')[0])}", unit
-        )
-    if path.endswith(TIMES):
-        return Label(f"factor on {label.words}")
-    return Label(label.words, in_currency(label.unit, currency))
-
-
-def _setting(group: str, label: Label) -> Label:
-    if group == "prices":
-        return Label(f"price of {label.words}", "thousands")
-    return (
-        label if group in _SILENT_GROUPS else Label(f"{label.words} ({group.replace('_', ' ')})", label.unit)
-    )
+    words, unit = column_label(holder, column.name, currency)
+    is_the_only_fleet = holder == "fleets" and len(getattr(case, holder)) == 1
+    if holder in case.table_types() and not is_the_only_fleet:
+        words = f"{words} {_rows(holder, rest.rpartition('.')[0])}"
+    return Label(f"factor on {words}") if path.endswith(TIMES) else Label(words, unit)
 
 
 def _rows(table: str, row: str) -> str:
@@ -97,8 +81,4 @@ def _rows(table: str, row: str) -> str:
     keys = ["any" if key.strip() == "*" else key.strip() for key in row.split(">")]
     if table == "demand" and len(keys) == 3:
         return one.format(f"{keys[0]} from {keys[1]} to {keys[2]}")
-    return (
-        every
-        if row == "*"
-        else one.format((" to " if table in ("segments", "run_times", "arcs") else ", ").join(keys))
-    )
+    return every if row == "*" else one.format((" to " if table in ("segments", "arcs") else ", ").join(keys))

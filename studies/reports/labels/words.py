@@ -12,8 +12,9 @@ class Label(NamedTuple):
 
     @property
     def heading(self) -> str:
-        """`Cycle time, h`"""
-        return capitalised(self.words) + (f", {self.unit}" if self.unit else "")
+        """`Cycle time, h`, or `Stops a day`."""
+        joint = " " if self.unit.startswith(("a ", "an ")) else ", "
+        return capitalised(self.words) + (joint + self.unit if self.unit else "")
 
 
 _UNITS = {
@@ -49,3 +50,8 @@ def read(name: str) -> Label:
 def capitalised(text: str) -> str:
     """Unlike `str.capitalize`, it leaves the names within alone."""
     return text[:1].upper() + text[1:]
+
+
+def titled(name: str) -> str:
+    """The name of a table, a model or a method as a title: `run_times` is `Run times`."""
+    return capitalised(name.replace("_", " "))

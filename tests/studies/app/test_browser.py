@@ -144,10 +144,10 @@ def test_the_grid_takes_a_paste_and_the_forms_keep_what_was_typed(link, folder):
         go(page, "Questions")
         page.locator(".card", has_text="What if").click()
         page.get_by_role("button", name="Add a change").click()
-        for menu, choice in {"holder": "Terminals", "row": "port", "column": "Lines"}.items():
+        for menu, choice in {"holder": "Terminals", "row": "port", "column": "Service lines"}.items():
             page.select_option(f"#pick-{menu}", label=choice)
         page.get_by_role("button", name="Add", exact=True).click()
-        page.get_by_label("Terminals, port: lines").fill("2")
+        page.get_by_label("Service lines at port").fill("2")
         page.reload()
-        assert page.get_by_label("Terminals, port: lines").input_value() == "2"
+        assert page.get_by_label("Service lines at port").input_value() == "2"
         assert problems == []

@@ -39,7 +39,8 @@ def saved(bench, monkeypatch):
 @pytest.mark.parametrize("name", study_files())
 def test_an_untouched_form_is_the_same_study(name):
     study = StudyFile.open(Workspace(EXAMPLES.resolve()), f"{name}.toml")
-    before, after = (read_study(each.inputs()) for each in (study, filled_in(study, form_of(study.keys), {})))
+    before = read_study(study.inputs())
+    after = read_study(filled_in(study, before.model.case(), form_of(study.keys), {}).inputs())
     assert after.plan.model_dump() == before.plan.model_dump()
     assert after.model.case() == before.model.case()
 
@@ -88,7 +89,7 @@ def test_a_bad_form_gives_its_faults_and_saves_nothing(bench, saved):
     page = bench.data("/ask", study=STUDY, question="size")
     page["form"]["spans"][0]["low"], page["form"]["options"]["trials"] = "", "many"
     assert sorted(bench.post(page["start"], page["form"]).json["faults"]) == [
-        "Fleets, ore: trains, low: is blank, and needs a value",
+        "Trains, low: is blank, and needs a value",
         'Trials: "many": expected a number',
     ]
     assert len(list(bench.folder.glob("line/*.toml"))) == 1
@@ -120,7 +121,7 @@ def test_a_stopped_run_keeps_its_best_and_resumes_under_another_workbench(bench)
 
     def trials_when_stopped(after):
         state = bench.progress_until(run, lambda state: state.get("best") and state["done"] > after)
-        assert state["best"].startswith("Error, misfit (%): ") and state["total"] == 100_000
+        assert state["best"].startswith("Misfit, %: ") and state["total"] == 100_000
         bench.post("/stop", run=run)
         bench.progress_until(run, lambda state: not state["running"])
         result = json.loads((bench.folder / run / "result.json").read_text())

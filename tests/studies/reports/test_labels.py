@@ -15,7 +15,7 @@ from railstudy.studies.cli import main
 from railstudy.studies.models.registry import MODEL_NAMES, load_model
 from railstudy.studies.reports.labels.glossary import Glossary
 from railstudy.studies.reports.labels.metrics import metric_label
-from railstudy.studies.reports.labels.parameters import parameter_label
+from railstudy.studies.reports.labels.parameters import listed_labels, parameter_label
 from railstudy.studies.reports.labels.words import Label
 from railstudy.studies.reports.methods.wording import what_matters
 from tests.sim.network.cases import FLEET_HEADER, shuttle
@@ -65,6 +65,8 @@ def test_a_metric_has_a_label_and_a_unit(name, heading):
         ("fleets.*.wagons", "Wagons per train in every fleet"),
         ("terminals.Dr. J_M.minutes.times", "Factor on service time at Dr. J_M"),
         ("segments.A>B.licensing_minutes", "Licensing time from A to B, min"),
+        ("costs.siding_per_m_year", "Cost of a metre of added siding, R$ a year"),
+        ("maintenance.1.every_days", "Days between repeats of maintenance window 1"),
         ("costs.fuel_per_litre", "Price of fuel, R$ a litre"),
     ],
 )
@@ -86,6 +88,17 @@ def test_every_name_of_every_model_has_a_label_of_its_own(name):
     ):
         assert not [each for each in headings if re.search(r"_|money|currency a", each)]
         assert not [each for each in headings if headings.count(each) > 1]
+
+
+def test_every_setting_is_given_words_and_none_are_for_a_name_that_is_gone():
+    settings, columns = set(), set()
+    for case in (load_model(name).case_type for name in MODEL_NAMES):
+        settings |= {
+            (group, name) for group, kind in case.setting_types().items() for name in columns_of(kind)
+        }
+        columns |= {(table, name) for table, kind in case.table_types().items() for name in columns_of(kind)}
+    assert settings - set(listed_labels()) == set()
+    assert set(listed_labels()) - settings - columns == set()
 
 
 def test_only_whole_names_are_replaced_and_never_the_users_own():
