@@ -43,9 +43,7 @@ Names = Annotated[list[str], BeforeValidator(_named)]
 class Entry(BaseModel):
     """A table of a study file. A field's docstring is its entry in the reference."""
 
-    model_config = ConfigDict(
-        frozen=True, strict=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
     example: ClassVar[str] = ""
 
     @classmethod

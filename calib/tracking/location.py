@@ -24,6 +24,7 @@ class Location:
 
     @classmethod
     def current(cls) -> "Location":
+        """What `MLFLOW_TRACKING_URI` names, or else `mlruns` under the working folder."""
         uri = os.environ.get("MLFLOW_TRACKING_URI", "")
         experiment = os.environ.get("MLFLOW_EXPERIMENT_NAME") or cls.experiment
         if uri.startswith("sqlite:///"):
@@ -52,10 +53,12 @@ class Location:
 
     @property
     def is_server(self) -> bool:
+        """Whether it is reached over HTTP, and so has a UI of its own."""
         return self.address.startswith(("http://", "https://"))
 
     @property
     def uri(self) -> str:
+        """What MLflow's client is given. It may hold a password, so show `str(location)`."""
         return self.address if self.database is None else sqlite_uri(self.database)
 
     @property
@@ -68,6 +71,7 @@ class Location:
 
     @staticmethod
     def without_secrets(text: str) -> str:
+        """The text without the user name and password of any address in it."""
         return re.sub(r"(?<=://)[^/\s]*@", "", text)
 
 

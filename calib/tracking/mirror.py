@@ -99,6 +99,7 @@ class Mirror:
         self._stored = {opening.inputs_folder}
 
     def add(self, trials: Sequence[Trial]) -> None:
+        """Gives each trial one child run, leaving alone those that MLflow already holds unchanged."""
         new: dict[int, Child] = {}
         for trial in trials:
             child = _child(trial, self.run_id)
@@ -137,6 +138,7 @@ class Mirror:
             self._client.log_batch(self.run_id, points[start : start + _METRICS_A_BATCH])
 
     def close(self, closing: Closing) -> None:
+        """Logs the final figures, stores the output folder's files, and sets the run's status."""
         self._log(self.run_id, _figures(closing.metrics), {}, _texts(closing.tags))
         unsent = [
             path

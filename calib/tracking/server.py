@@ -53,6 +53,7 @@ class Server:
 
     @property
     def address(self) -> str:
+        """Where a browser on this machine finds it."""
         return f"http://{HOST}:{self.port}"
 
     def wait(self, until_ready: bool = False) -> None:

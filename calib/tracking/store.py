@@ -51,14 +51,17 @@ class Store:
         return self._mirror.run_id
 
     def add(self, trials: Sequence[Trial]) -> None:
+        """Makes child runs of them, under the run that `begin` opened."""
         assert self._mirror
         self._mirror.add(trials)
 
     def add_steps(self, trials: Sequence[Trial], metrics: Sequence[str]) -> None:
+        """Logs them as steps of that run's own metrics."""
         assert self._mirror
         self._mirror.add_steps(trials, metrics)
 
     def end(self, closing: Closing) -> None:
+        """Stores that run's figures and files, and sets its status."""
         assert self._mirror
         self._mirror.close(closing)
 
@@ -80,6 +83,7 @@ class Store:
         return sorted(studies, key=lambda run: (-run.started_ms, run.run_id))
 
     def download(self, location: Location, run_id: str, names: Sequence[str] | None, folder: Path) -> None:
+        """Copies those of these artifacts that the run has, or with None all of them."""
         artifacts.download(self._client(location), run_id, names, folder)
 
     def release(self) -> None:

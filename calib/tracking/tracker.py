@@ -54,9 +54,11 @@ class Tracker:
 
     @property
     def trials_waiting(self) -> int:
+        """How many the store has yet to receive."""
         return len(self._waiting)
 
     def add(self, trial: Trial) -> None:
+        """Queues it for the store, and returns at once."""
         with self._changed:
             self._waiting[trial.number] = trial
             self._changed.notify_all()
@@ -77,6 +79,7 @@ class Tracker:
         return self._ended
 
     def abandon(self) -> None:
+        """Stops sending. What is left stays in the backlog, for a later command."""
         with self._changed:
             self._abandoned = True
             self._changed.notify_all()
@@ -164,9 +167,11 @@ class Untracked:
         """The journal has it already."""
 
     def identify(self, keep_waiting: Callable[[], bool]) -> str:
+        """No store gives an id, so the run goes by its token."""
         return ""
 
     def finish(self, closing: Closing, keep_waiting: Callable[[], bool] = lambda: True) -> bool:
+        """Notes the ending, so that a resume knows that the run is complete."""
         self._journal.note("closing", asdict(closing))
         return True
 

@@ -1,10 +1,14 @@
 """What a record's fields say about its columns, for reading them and for explaining them."""
 
-from collections.abc import Iterator, Mapping
+import ast
+import inspect
+import textwrap
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import Enum
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -36,10 +40,15 @@ class Column:
     attribute: str = ""
     required: bool = False
     default: object = None
-    meaning: str = ""
+    explain: Callable[[], str] = field(default=str, compare=False)
     choices: tuple[str, ...] = ()
     bounds: Mapping[str, float] = field(default_factory=dict)
     """By pydantic's names: gt, ge, lt and le."""
+
+    @property
+    def meaning(self) -> str:
+        """Its field's docstring, on one line."""
+        return self.explain()
 
     @property
     def words(self) -> list[str]:
@@ -79,13 +88,13 @@ class Column:
         return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-NOTE = Column("note", Kind.TEXT, meaning="Anything you like. It is not read.")
+NOTE = Column("note", Kind.TEXT, explain=lambda: "Anything you like. It is not read.")
 
 
 @cache
 def columns_of(record_type: type[BaseModel]) -> dict[str, Column]:
     """By the names that users write."""
-    columns = (_column(attribute, info) for attribute, info in record_type.model_fields.items())
+    columns = (_column(record_type, attribute, info) for attribute, info in record_type.model_fields.items())
     return {column.name: column for column in columns}
 
 
@@ -94,7 +103,7 @@ def summary(record_type: type) -> str:
     return " ".join((record_type.__doc__ or "").strip().partition("\n\n")[0].split())
 
 
-def _column(attribute: str, info: FieldInfo) -> Column:
+def _column(record_type: type[BaseModel], attribute: str, info: FieldInfo) -> Column:
     name = info.alias or attribute
     held, marks = _unwrap(info.annotation, list(info.metadata))
     choices = _choices(held)
@@ -109,10 +118,27 @@ def _column(attribute: str, info: FieldInfo) -> Column:
         attribute,
         info.is_required(),
         None if info.is_required() else info.get_default(call_default_factory=True),
-        " ".join((info.description or "").split()),
+        partial(_docstring_of, record_type, attribute),
         choices,
         dict(_bounds(marks)),
     )
+
+
+def _docstring_of(record_type: type[BaseModel], attribute: str) -> str:
+    """Read when it is asked for. pydantic would parse every record's source at import, a tenth of a short run."""
+    owner = next(each for each in record_type.__mro__ if attribute in inspect.get_annotations(each))
+    return _docstrings(owner).get(attribute, "")
+
+
+@cache
+def _docstrings(record_type: type) -> dict[str, str]:
+    (definition,) = ast.parse(textwrap.dedent(inspect.getsource(record_type))).body
+    found = {}
+    for pair in pairwise(ast.iter_child_nodes(definition)):
+        match pair:
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                found[name] = " ".join(text.split())
+    return found
 
 
 def _unwrap(annotation: Any, marks: list[Any]) -> tuple[Any, list[Any]]:

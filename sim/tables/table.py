@@ -17,7 +17,6 @@ class Record(BaseModel):
         frozen=True,
         extra="forbid",
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         validate_by_name=True,
         coerce_numbers_to_str=True,
         defer_build=True,

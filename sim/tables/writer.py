@@ -15,10 +15,13 @@ if TYPE_CHECKING:
 
 def write_csv(frame: "pd.DataFrame", path: Path) -> None:
     """UTF-8 with commas and ISO date-times. Text such as `=1+1` gains an apostrophe, which reading removes."""
-    columns = {index: _csv_column(frame.iloc[:, index]) for index in range(frame.shape[1])}
+    shown = frame.set_axis(range(frame.shape[1]), axis="columns")
+    for index, kind in enumerate(frame.dtypes):
+        if kind.kind not in "biuf":
+            shown.isetitem(index, _csv_column(shown[index]).array)
     header = [guard_formula(str(name)) for name in frame.columns]
     delimiter = "\t" if path.suffix.lower() in (".tsv", ".txt") else ","
-    text = type(frame)(columns).to_csv(sep=delimiter, index=False, header=header, lineterminator="\n")
+    text = shown.to_csv(sep=delimiter, index=False, header=header, lineterminator="\n")
     path.parent.mkdir(parents=True, exist_ok=True)
     # Excel takes UTF-8 for the system's code page unless the file is marked.
     path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
@@ -41,8 +44,6 @@ def _listed(column: "pd.Series") -> list[object]:
 
 
 def _csv_column(column: "pd.Series") -> "pd.Series":
-    if column.dtype.kind in "biuf":
-        return column
     if column.dtype == object:
         return column.map(_csv_value, na_action="ignore")
     return column.map({value: _csv_value(value) for value in column.dropna().unique()})

@@ -10,11 +10,13 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 
 from railstudy.calib.tracking.connection import Connection
 from railstudy.faults import InfeasibleError, InputError
 from railstudy.studies.app.workspace import write_whole
+from railstudy.studies.running import own_process
 from railstudy.studies.running.progress import Progress
 
 PROGRESS_FILE = ".progress.json"
@@ -22,25 +24,13 @@ STOP_FILE = ".stop"
 POLL_SECONDS = 0.3
 
 
-class _Noted(Progress):
-    def state(self) -> dict[str, object]:
-        counts = self.detail().removesuffix(self._best).strip(", ")
-        return {
-            "stage": self._name,
-            "done": self._done,
-            "total": self._total,
-            "detail": counts,
-            "best": self._best,
-        }
-
-
-def _watch(folder: Path, progress: _Noted) -> None:
+def _watch(folder: Path, progress: Progress) -> None:
     """Passes a request to stop on as Ctrl-C, which no signal can do on Windows."""
     is_stopping = False
     while True:
         # Windows refuses to replace a file that is being read. The next turn makes up for it.
         with suppress(OSError):
-            write_whole(folder / PROGRESS_FILE, json.dumps(progress.state()).encode())
+            write_whole(folder / PROGRESS_FILE, json.dumps(asdict(progress.state())).encode())
         if not is_stopping and (folder / STOP_FILE).exists():
             is_stopping = True
             _thread.interrupt_main()
@@ -49,7 +39,7 @@ def _watch(folder: Path, progress: _Noted) -> None:
 
 def main(out: str, study: str, with_run: str, name: str) -> int:
     """What it writes on standard error is shown with the run."""
-    folder, progress = Path(out), _Noted()
+    folder, progress = Path(out), Progress()
     try:
         with Connection() as store:
             from railstudy.studies.running.runner import Order, run_study
@@ -70,6 +60,7 @@ if __name__ == "__main__":
 
     # A process started in the background inherits an ignored Ctrl-C, and would never hear the request to stop.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    own_process.take_over()
     status = main(*sys.argv[1:])
     sys.stderr.flush()
     # After a stop, a thread may still be deep in the model or the compiler.

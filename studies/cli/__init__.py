@@ -1,7 +1,5 @@
 """The `railstudy` command. Its modules import their libraries late, so that `--help` answers at once."""
 
-import atexit
-import gc
 import io
 import sys
 from typing import Annotated
@@ -12,6 +10,7 @@ from railstudy.faults import InfeasibleError, InputError
 from railstudy.studies.cli import app as workbench
 from railstudy.studies.cli import cases, fit, import_antt, run, tracked
 from railstudy.studies.cli.terminal import Exit, complain
+from railstudy.studies.running import own_process
 
 
 def application() -> typer.Typer:
@@ -61,24 +60,10 @@ def _options(
     """Typer hangs the command's own options on a function."""
 
 
-def _collect_less() -> None:
-    """Searching the libraries' objects for garbage, as they load and again at exit, is a fifth of a short command."""
-    gc.set_threshold(100_000)
-    atexit.register(_skip_the_last_collection)
-
-
-def _skip_the_last_collection() -> None:
-    from railstudy.studies.models.user_code import has_been_loaded
-
-    # It is what closes, and so writes out, a file that a user's module has left open.
-    if not has_been_loaded():
-        gc.freeze()
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Runs the command, and turns each expected error into a message and an exit code."""
     if arguments is None:
-        _collect_less()
+        own_process.take_over()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A Windows pipe may have no "≥".

@@ -33,6 +33,7 @@ class PastRun:
 
     @classmethod
     def kept_in(cls, folder: Path, reference: str) -> "PastRun":
+        """`reference` is what the user called it, for a message about a folder that holds no result."""
         result = read_result(folder, reference)
         study = read_study(Inputs.kept_in(folder))
         replications, trials = folder / REPLICATIONS_FILE, folder / TRIALS_FILE
@@ -44,6 +45,7 @@ class PastRun:
         )
 
     def measurement(self, metric: str) -> Measurement | None:
+        """The metric's estimate, with its value on each seed where those can be paired. None if it has none."""
         figure = self.result["metrics"].get(metric)
         if figure is None or figure["mean"] is None:
             return None
@@ -66,6 +68,7 @@ class MetricRow:
 
     @property
     def verdicts(self) -> set[str]:
+        """What was found of its differences, by which a table picks the rows worth showing."""
         return {each.verdict for each in self.differences if each}
 
 

@@ -64,6 +64,7 @@ class StudyModel(ABC):
         return ""
 
     def is_whole(self, path: str) -> bool:
+        """Whether the parameter takes whole numbers only."""
         return False
 
     def columns(self, values: Mapping[str, "np.ndarray"]) -> dict[str, "np.ndarray"] | None:

@@ -60,15 +60,18 @@ class BundledModel(StudyModel):
             raise ModelFailed("; ".join(str(error).splitlines())) from None
 
     def warm_up(self) -> None:
+        """On the base case, unless that cannot be prepared."""
         if self.metric_names is not None:
             self.model.warm_up(self.prepared({}))
 
     def placement(self, stop: threading.Event) -> Placement:
+        """Compiles first, hearing Ctrl-C meanwhile. A model that releases the GIL gets threads."""
         wait_for(self.warm_up, lambda: raise_if_set(stop))
         in_threads = self.metric_names is not None and self.model.releases_gil(self.prepared({}))
         return Placement.THREADS if in_threads else Placement.EITHER
 
     def run_in_full(self, parameters: Parameters, seed: int, monitor: Monitor) -> Outcome:
+        """One replication with the tables and detail that the report shows."""
         with self._extension_running():
             return self.model.run_in_full(self.prepared(parameters), seed, monitor)
 
@@ -76,26 +79,32 @@ class BundledModel(StudyModel):
         return self._extension.running() if self._extension else nullcontext()
 
     def checked_metric_names(self) -> list[str] | None:
+        """Preparing the base case is the check."""
         return self.metric_names
 
     def check(self, parameters: Parameters) -> None:
+        """Also makes the model's checks across rows and tables."""
         self.prepared(parameters)
 
     def obstacle(self, parameters: Parameters) -> str:
+        """What preparing the case shows, such as a train that stalls."""
         try:
             return self.model.obstacle(self.prepared(parameters))
         except InfeasibleError as error:
             return str(error)
 
     def case(self) -> Any:
+        """With the study's fixed values written in."""
         return self._base
 
     def start(self, varied: Sequence[str]) -> dict[str, Any]:
+        """The study's fixed value where it has one, and otherwise the case's."""
         present = {path: self._present_value(path) for path in varied if not path.endswith(TIMES)}
         return present | {path: self.values[path] for path in varied if path in self.values}
 
     @cached_property
     def model(self) -> Model[Any, Any]:
+        """The one that runs: with the user's extension, if the study has one."""
         return self.plain.extended(self._extension.load()) if self._extension else self.plain
 
     @property
@@ -136,9 +145,11 @@ class BundledModel(StudyModel):
         return self._base if len(fixed) == len(self.values) else with_values(self._as_read, fixed)
 
     def case_with(self, parameters: Parameters) -> Any:
+        """A new case, which shares the tables that these values leave unchanged."""
         return with_values(self._search_base, parameters) if parameters else self._base
 
     def prepared(self, parameters: Parameters) -> Any:
+        """The case checked and packed for running. The latest few are kept for their other replications."""
         # Preparing holds the GIL, so a second thread loses nothing by waiting for the first one's result.
         with self._lock:
             return self._prepared(tuple((path, _hashable(value)) for path, value in parameters.items()))
@@ -147,6 +158,7 @@ class BundledModel(StudyModel):
         return self.model.prepare(self.case_with(dict(point)))
 
     def columns(self, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray] | None:
+        """None unless the model is vectorised."""
         return self.model.run_many(self._search_base, values) if self.model.vectorised else None
 
     def covers(self, paths: Iterable[str], other: str) -> bool:
@@ -155,6 +167,7 @@ class BundledModel(StudyModel):
         return named.issuperset(find_cells(self._as_read, other))
 
     def is_whole(self, path: str) -> bool:
+        """By the kind of its column. A factor never is."""
         column = find_column(self.plain.case_type, path)
         return column is not None and column.kind is Kind.WHOLE and not path.endswith(TIMES)
 

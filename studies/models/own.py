@@ -52,14 +52,17 @@ class OwnModel(StudyModel):
             return  # A compiled function may show no signature.
 
     def placement(self, stop: threading.Event) -> Placement:
+        """A file's function gets processes. One given from Python may leave this process only if it pickles."""
         if self.code.live is None:
             return Placement.PROCESSES
         return Placement.EITHER if self.code.files[PICKLE_FILE] else Placement.HERE
 
     def checked_metric_names(self) -> None:
+        """Checks the function. Its metrics show only by running it."""
         self.warm_up()
 
     def start(self, varied: Sequence[str]) -> dict[str, Any] | None:
+        """The values under `[set]`, if every varied parameter has one there."""
         known = all(path.removesuffix(_TIMES) in self.values for path in varied)
         return {path: self.values[path] for path in varied if path in self.values} if known else None
 
@@ -73,6 +76,7 @@ class OwnModel(StudyModel):
         return _applied(_applied({}, fixed), parameters)
 
     def covers(self, paths: Iterable[str], other: str) -> bool:
+        """By name alone, since a function has no cells for a `*` to match."""
         return other.removesuffix(_TIMES) in {path.removesuffix(_TIMES) for path in paths}
 
     def _function(self) -> Callable[[dict[str, Any], int], Metrics]:

@@ -43,6 +43,7 @@ class UserCode:
 
     @classmethod
     def read(cls, path: Path) -> "UserCode":
+        """The file, and every module beside it that it imports, directly or through another."""
         from railstudy.sim.tables.source import read_bytes
 
         folder = path.resolve().parent

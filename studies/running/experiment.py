@@ -63,6 +63,7 @@ class Experiment:
     _outcomes: dict[str, FullRun] = field(default_factory=dict)
 
     def conclude(self) -> Conclusion:
+        """Runs the method, and then its chosen values in full. A failed model or Ctrl-C is a status, not an error."""
         hooks = Hooks(
             self.study.model.columns,
             self.track,

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -13,6 +14,24 @@ if TYPE_CHECKING:
 TICK_SECONDS = 0.5
 LOG_SECONDS = 5.0
 """Between the lines of a log, where there is no terminal to draw a bar in."""
+
+
+@dataclass(frozen=True)
+class State:
+    """How far a run has come."""
+
+    stage: str
+    done: int
+    total: int
+    """0 for work that cannot be counted."""
+    detail: str
+    """`40/200, 1:05 left`"""
+    best: str
+
+    @property
+    def in_full(self) -> str:
+        """The detail, and the best so far."""
+        return ", ".join(filter(None, (self.detail, self.best)))
 
 
 class Progress:
@@ -25,6 +44,7 @@ class Progress:
         self._lock = threading.Lock()
 
     def stage(self, name: str, done: int, total: int, best: str = "") -> None:
+        """For work that can be counted. The time left comes from the pace of this stage so far."""
         is_new = name != self._name or done < self._done
         # A resume races through what its journal holds, and that says nothing of the pace to come.
         if is_new or time.monotonic() - self._since[0] < 0.002 * (done - self._since[1]):
@@ -41,6 +61,7 @@ class Progress:
         self._show(is_new=False)
 
     def batch(self, done: int, total: int) -> None:
+        """The runs that have ended within the present step, which give a time left before any step has ended."""
         self._runs = (done, total)
         self._show(is_new=False)
 
@@ -64,8 +85,11 @@ class Progress:
     def _show(self, is_new: bool) -> None:
         """Shows nothing."""
 
-    def detail(self) -> str:
-        """`40/200, 1:05 left, best so far`"""
+    def state(self) -> State:
+        """What a display shows at this moment. Another thread may ask."""
+        return State(self._name, self._done, self._total, self._detail(), self._best)
+
+    def _detail(self) -> str:
         elapsed, gained = time.monotonic() - self._since[0], self._done - self._since[1]
         if not self._total:
             return f"({_clock(elapsed)} so far)" if elapsed >= 1 else ""
@@ -77,7 +101,7 @@ class Progress:
             parts.append(
                 f"{ended:,} of {runs:,} runs of this batch, {_clock(elapsed / ended * (runs - ended))} left in it"
             )
-        return ", ".join([*parts, self._best] if self._best else parts)
+        return ", ".join(parts)
 
 
 def _clock(seconds: float) -> str:
@@ -97,7 +121,8 @@ class _Log(Progress):
     def _show(self, is_new: bool) -> None:
         if is_new or time.monotonic() - self._last_line >= LOG_SECONDS:
             self._last_line = time.monotonic()
-            print(f"{self._name} {self.detail()}".strip(), file=sys.stderr, flush=True)
+            state = self.state()
+            print(f"{state.stage} {state.in_full}".strip(), file=sys.stderr, flush=True)
 
 
 class _Bar(Progress):
@@ -115,9 +140,9 @@ class _Bar(Progress):
             self._display.start()
 
     def _show(self, is_new: bool) -> None:
-        task = self._display.tasks[0]
-        task.total, task.finished_time = self._total or None, None
-        self._display.update(self._task, description=self._name, completed=self._done, detail=self.detail())
+        task, state = self._display.tasks[0], self.state()
+        task.total, task.finished_time = state.total or None, None
+        self._display.update(self._task, description=state.stage, completed=state.done, detail=state.in_full)
 
 
 @contextmanager

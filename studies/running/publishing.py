@@ -61,6 +61,7 @@ class Publication:
         return Result(entries, self._folder, tables)
 
     def closing(self, result: Result) -> Closing:
+        """The status, figures and tags by which the store lists the finished run."""
         tags = {
             Tag.STATUS: result.status,
             Tag.ANSWER: result.answer,

@@ -16,6 +16,7 @@ from railstudy.faults import Fault, InputError
 from railstudy.studies.running.experiment import Experiment
 from railstudy.studies.running.opening import open_run
 from railstudy.studies.running.output import RESULTS, claim_folder, disk_faults, relabel
+from railstudy.studies.running.own_process import do_without_optional_libraries
 from railstudy.studies.running.progress import Progress
 from railstudy.studies.running.result import REPORT_FILE, RESULT_FILE, Result
 from railstudy.studies.spec.inputs import NOTHING_HELD, Held, Inputs
@@ -49,9 +50,11 @@ class Order:
     """Is given the answer as soon as there is one, before the report is written and tracking has ended."""
 
     def load(self, store: Connection) -> Study:
+        """The study, read and checked, with nothing run."""
         return load_study(self.inputs(store))
 
     def inputs(self, store: Connection) -> Inputs:
+        """The study's files with the overrides and `--with` applied. The store is asked only about a named run."""
         study = self.study
         found = study if isinstance(study, Inputs) else find_inputs(study, self.overrides, store, self.held)
         return found if self.with_run is None else started_from(found, self.with_run, store)
@@ -84,6 +87,8 @@ def run_study(order: Order, store: Connection, progress: Progress) -> Finished:
         progress.warn(f"This run is not tracked: {obstacle}. Then --resume tracks it from its output folder.")
     is_tracked = inputs.header.track and not obstacle
     store.prepare(is_tracked)
+    if not inputs.header.runs_own_code:
+        do_without_optional_libraries()
     study = load_study(inputs)
     out = order.folder
     with disk_faults(out or RESULTS):

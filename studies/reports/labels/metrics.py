@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 
 from railstudy.sim.core.model import Metric
 from railstudy.studies.reports.labels.words import Label, read
@@ -104,15 +105,20 @@ _LABELS = {
 
 def declared(metrics: Sequence[Metric], name: str) -> tuple[Metric, tuple[str, ...]] | None:
     """The declaration that fits it most closely, and what stands for each of its parts in capitals."""
-    fits = []
-    for metric in metrics:
-        parts = metric.name.split(".")
-        pattern = r"\.".join(
-            "(.+)" if part == "NAME" else "([^.]+)" if part.isupper() else re.escape(part) for part in parts
-        )
-        if found := re.fullmatch(pattern, name):
-            fits.append((metric, found.groups()))
+    fits = [
+        (metric, found.groups()) for metric in metrics if (found := _pattern(metric.name).fullmatch(name))
+    ]
     return min(fits, key=lambda fit: len(fit[1]), default=None)
+
+
+@cache
+def _pattern(declaration: str) -> re.Pattern[str]:
+    return re.compile(
+        r"\.".join(
+            "(.+)" if part == "NAME" else "([^.]+)" if part.isupper() else re.escape(part)
+            for part in declaration.split(".")
+        )
+    )
 
 
 def metric_label(metrics: Sequence[Metric], name: str, currency: str) -> Label | None:

@@ -5,11 +5,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from railstudy.calib.methods.calibrate import Calibration
 from railstudy.calib.methods.evaluate import Evaluation
 from railstudy.calib.running.trials import Finding
 from railstudy.calib.spec.plan import Plan
@@ -18,13 +17,15 @@ from railstudy.studies.reports.methods import (
     doubt,
     fleet,
     front,
-    identifiability,
     recommendation,
     responses,
     scenarios,
     targets,
     trials,
 )
+
+if TYPE_CHECKING:
+    from railstudy.calib.methods.calibrate import Calibration
 
 MOST_CLOSING_ROWS = 20
 
@@ -79,9 +80,13 @@ class _Evaluate(MethodReport):
 
 
 class _Calibrate(MethodReport):
-    finding: Calibration
+    """It imports late what brings in SciPy and Optuna, which take an evaluation half as long again."""
+
+    finding: "Calibration"
 
     def sections(self) -> Iterator[Section]:
+        from railstudy.studies.reports.methods import identifiability
+
         yield from super().sections()
         if self.finding.ranges:
             yield from identifiability.sections(self.plan, self.finding)
@@ -89,6 +94,8 @@ class _Calibrate(MethodReport):
         yield trials.section(self.plan, self.finding)
 
     def closing_tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        from railstudy.studies.reports.methods import identifiability
+
         yield from super().closing_tables()
         if self.finding.ranges:
             yield "What the records allow", identifiability.table(self.plan, self.finding)

@@ -179,7 +179,7 @@ def test_time_left_follows_the_pace_since_a_resume_caught_up(monkeypatch):
     monkeypatch.setattr("railstudy.studies.running.progress.time.monotonic", lambda: clock[0])
     for clock[0], done in ((0, 0), (0.01, 100), (20.01, 110)):
         progress.stage("Searching", done, 200, "cost 5")
-    assert progress.detail() == "110/200, 3:00 left, cost 5"
+    assert progress.state().in_full == "110/200, 3:00 left, cost 5"
 
 
 def test_a_terminal_gets_a_bar_in_which_a_name_is_not_markup(monkeypatch, capsys):

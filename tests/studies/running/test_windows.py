@@ -19,6 +19,7 @@ def test_a_star_in_an_argument_is_not_expanded(project, monkeypatch, capsys):
         {**SHUTTLE, "line.toml": 'model = "network"', "fleets.coal.trains=3": "a file that fits the pattern"}
     )
     monkeypatch.setattr(sys, "argv", ["railstudy", "check", "line.toml", "--set", "fleets.*.trains=3"])
+    monkeypatch.setattr("railstudy.studies.running.own_process.take_over", lambda: None)
     monkeypatch.setattr(typer.core, "os", SimpleNamespace(**vars(os) | {"name": "nt"}))
     with pytest.raises(SystemExit) as stopped:
         main()
