@@ -15,7 +15,6 @@ from railstudy.calib.stats.doubt.identifiability import ParameterRange, ranges_o
 from railstudy.calib.stats.doubt.probes import probed_fits
 from railstudy.calib.stats.doubt.records import RecordErrors
 from railstudy.calib.stats.doubt.trade_offs import TradeOff, trade_offs
-from railstudy.calib.stats.importance import importances
 
 _CONTRADICTED = (
     "The best fit misses the records by more than their stated errors allow, so the ranges rest on the residuals "
@@ -50,19 +49,23 @@ def calibrate(plan: Plan, evaluator: Evaluator) -> Calibration:
         None,
         moves.wander,
     ]
-    found = Calibration(**vars(search(plan, evaluator, history, rota)))
+    choice, importance = search(plan, evaluator, history, rota)
+    found = Calibration(**vars(choice))
     if not found.shortfall:
-        found = _with_doubt(found, evaluator, history, emulator)
+        found = _with_doubt(found, evaluator, history, emulator, importance.levers)
     return replace(found, extras={**found.extras, **_entries(plan, found)})
 
 
 def _with_doubt(
-    found: Calibration, evaluator: Evaluator, history: History, emulator: Emulator
+    found: Calibration,
+    evaluator: Evaluator,
+    history: History,
+    emulator: Emulator,
+    levers: Mapping[str, float],
 ) -> Calibration:
     space, winner, usable = history.plan.vary, found.sample, len(history.order)
     if usable < min(len(space) + 2, space.count):
         return replace(found, ranges=unknown_ranges(space))
-    levers = importances(history).levers
     fits, interrupted = probed_fits(evaluator, history, emulator, winner, found.interrupted)
     ranges = ranges_of(space, fits, winner.parameters, usable)
     return replace(

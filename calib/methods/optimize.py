@@ -10,7 +10,6 @@ from railstudy.calib.search.improvement import Improvement
 from railstudy.calib.search.loop import search
 from railstudy.calib.search.moves import near_the_best
 from railstudy.calib.spec.plan import Plan
-from railstudy.calib.stats.importance import importances
 from railstudy.calib.stats.sensitivity import Optimum, response_curves
 
 
@@ -18,8 +17,9 @@ def optimize(plan: Plan, evaluator: Evaluator) -> Optimum:
     """Searches for the best values, and then measures how the answer depends on each."""
     history = History(plan)
     improve = Improvement(history)
-    choice = search(plan, evaluator, history, [improve, None, improve, partial(near_the_best, history)])
-    found = importances(history)
+    choice, found = search(
+        plan, evaluator, history, [improve, None, improve, partial(near_the_best, history)]
+    )
     importance, levers = found.by_metric, found.levers
     curves, interrupted = [], choice.interrupted
     if plan.curves and not interrupted:

@@ -14,6 +14,7 @@ from railstudy.calib.running.trials import Parameters, Request, Sample, Trial
 from railstudy.calib.running.workers import Task, Workers
 
 Columns = Mapping[str, np.ndarray]
+Keyed = Sequence[tuple[str, Request]]
 
 
 @dataclass(frozen=True)
@@ -36,25 +37,44 @@ class CachedEvaluator:
         self._workers, self._journal, self._stop, self._hooks = workers, journal, stop, hooks
         self._known: dict[tuple[str, int], Attempt] = {}
         self._failed: dict[str, set[int]] = {}
+        self._drawn: set[tuple[str, int]] = set()
+        """What the workers have taken in this sitting, whether or not it has ended."""
+        self._spans: list[tuple[float, float]] = []
+        self._column_seconds = 0.0
         for attempt in journal.attempts():
             self._remember(attempt)
-        self.model_seconds = 0.0
+
+    @property
+    def model_seconds(self) -> float:
         """The time during which the model was running."""
-        self.longest_run_seconds = 0.0
+        return busy_seconds(self._spans) + self._column_seconds
+
+    @property
+    def longest_run_seconds(self) -> float:
+        """Of the replications in this sitting."""
+        return max((end - start for start, end in self._spans), default=0.0)
 
     def measure(self, requests: Sequence[Request]) -> list[Sample]:
+        """Each replication is journaled as it ends."""
         raise_if_set(self._stop)
-        keyed = [(point_key(request.parameters), request) for request in requests]
-        if count := sum(1 for _ in self._tasks(keyed)):
-            self._run(self._tasks(keyed), count)
+        keyed = _keyed(requests)
+        if count := len({(key, seed) for key, _, seed in self._lacking(keyed)}):
+            before = len(self._spans)
+            for attempt in self._workers.run(self._tasks(keyed), count):
+                self._keep(attempt)
+                self._hooks.batch_progress(min(len(self._spans) - before, count), count)
         return [self._sample(key, request) for key, request in keyed]
+
+    def begin(self, requests: Sequence[Request]) -> None:
+        """The workers journal these themselves, since the method's thread is busy."""
+        self._workers.begin(self._tasks(_keyed(requests)), self._keep)
 
     def measure_columns(self, values: Columns) -> dict[str, np.ndarray] | None:
         """Not journaled: running it again is quicker than reading it back."""
         raise_if_set(self._stop)
         started = time.perf_counter()
         columns = self._hooks.columns(values)
-        self.model_seconds += time.perf_counter() - started
+        self._column_seconds += time.perf_counter() - started
         return columns
 
     def obstacle(self, parameters: Parameters) -> str:
@@ -69,29 +89,25 @@ class CachedEvaluator:
     def progress(self, stage: str, done: int, total: int, best: str = "") -> None:
         self._hooks.progress(stage, done, total, best)
 
-    def _tasks(self, keyed: Sequence[tuple[str, Request]]) -> Iterator[Task]:
-        """Drawn as workers come free, so that a point which has failed wastes no more of their time."""
-        drawn: set[tuple[str, int]] = set()
+    def _lacking(self, keyed: Keyed) -> Iterator[tuple[str, Parameters, int]]:
         for key, request in keyed:
             for index, seed in enumerate(request.seeds):
-                if (key, seed) in self._known or (key, seed) in drawn:
-                    continue
                 if key in self._failed and not self._failed[key].isdisjoint(request.seeds[:index]):
                     break
-                drawn.add((key, seed))
-                yield dict(request.parameters), seed
+                if (key, seed) not in self._known:
+                    yield key, request.parameters, seed
 
-    def _run(self, tasks: Iterator[Task], count: int) -> None:
-        spans = []
-        try:
-            for attempt in self._workers.run(tasks, count):
-                self._journal.add_attempt(attempt)
-                self._remember(attempt)
-                spans.append(attempt.span)
-                self._hooks.batch_progress(len(spans), count)
-        finally:
-            self.model_seconds += busy_seconds(spans)
-            self.longest_run_seconds = max([self.longest_run_seconds, *(end - start for start, end in spans)])
+    def _tasks(self, keyed: Keyed) -> Iterator[Task]:
+        """Drawn as workers come free, so that a point which has failed wastes no more of their time."""
+        for key, parameters, seed in self._lacking(keyed):
+            if (key, seed) not in self._drawn:
+                self._drawn.add((key, seed))
+                yield dict(parameters), seed
+
+    def _keep(self, attempt: Attempt) -> None:
+        self._journal.add_attempt(attempt)
+        self._remember(attempt)
+        self._spans.append(attempt.span)
 
     def _remember(self, attempt: Attempt) -> None:
         key = point_key(attempt.parameters)
@@ -108,3 +124,7 @@ class CachedEvaluator:
                 return Sample(request.parameters, request.seeds, failure=attempt.failure)
             rows.append(attempt.metrics)
         return Sample(request.parameters, request.seeds, tuple(rows))
+
+
+def _keyed(requests: Sequence[Request]) -> Keyed:
+    return [(point_key(request.parameters), request) for request in requests]

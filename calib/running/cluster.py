@@ -73,7 +73,11 @@ class ClusterWorkers:
             ) from None
 
     def run(self, tasks: Iterable[Task], count: int) -> Iterator[Attempt]:
+        """Keeps two batches of tasks in hand for each of the cluster's threads."""
         return in_background(lambda: self._results(iter(tasks), count), self._check)
+
+    def begin(self, tasks: Iterable[Task], keep: Callable[[Attempt], None]) -> None:
+        """Starts none: the size of a batch depends on how many tasks there will be."""
 
     def close(self) -> None:
         """Waits only briefly, since a part of the cluster may be what has gone."""

@@ -25,6 +25,9 @@ class Evaluator(Protocol):
         Ctrl-C.
         """
 
+    def begin(self, requests: Sequence[Request]) -> None:
+        """Says that these will be measured next, so that idle workers may start on them. It changes no result."""
+
     def measure_columns(self, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray] | None:
         """Every point in one vectorised call, or None where the model cannot do that.
 
@@ -63,6 +66,9 @@ class PlainEvaluator:
             )
             for each in requests
         ]
+
+    def begin(self, requests: Sequence[Request]) -> None:
+        """Has no worker to start."""
 
     def _run(self, parameters: Parameters, seed: int) -> Metrics:
         key = (frozenset(parameters.items()), seed)

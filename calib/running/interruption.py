@@ -40,10 +40,8 @@ def raise_if_set(stop: threading.Event) -> None:
         raise Interrupted
 
 
-def in_background(
-    produce: Callable[[], Iterable[T]], check: Callable[[], None], threads: int = 1
-) -> Iterator[T]:
-    """Yields what other threads produce, calling `check` all the while. If that raises, they are left.
+def in_background(produce: Callable[[], Iterable[T]], check: Callable[[], None]) -> Iterator[T]:
+    """Yields what another thread produces, calling `check` all the while. If that raises, the thread is left.
 
     Python handles signals in the main thread only, and not while that thread is in compiled code.
     """
@@ -57,29 +55,18 @@ def in_background(
         except BaseException as error:
             items.put(error)
 
-    def work_side_by_side() -> None:
-        from joblib import Parallel, delayed
-
-        # joblib looks for results every 10 ms, which would be most of a cheap trial. Hence the queue.
-        try:
-            Parallel(threads, backend="threading", batch_size=1)(delayed(work)() for _ in range(threads))
-        except BaseException as error:
-            items.put(error)
-
-    threading.Thread(target=work if threads == 1 else work_side_by_side, daemon=True).start()
-    working = threads
-    while working:
+    threading.Thread(target=work, daemon=True).start()
+    while True:
         check()
         try:
             item = items.get(timeout=POLL_SECONDS)
         except queue.Empty:
             continue
         if item is None:
-            working -= 1
-        elif isinstance(item, BaseException):
+            return
+        if isinstance(item, BaseException):
             raise item
-        else:
-            yield item[0]
+        yield item[0]
 
 
 def wait_for(function: Callable[[], T], check: Callable[[], None] = lambda: None) -> T:

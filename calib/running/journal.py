@@ -6,6 +6,7 @@ system frees that lock when the process ends.
 
 import json
 import sqlite3
+import threading
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Self
@@ -35,7 +36,11 @@ class Journal:
 
     def __init__(self, folder: Path, wait_seconds: float = 0.0) -> None:
         self.folder = folder
-        self._database = sqlite3.connect(folder / JOURNAL_NAME, timeout=wait_seconds, isolation_level=None)
+        self._database = sqlite3.connect(
+            folder / JOURNAL_NAME, timeout=wait_seconds, isolation_level=None, check_same_thread=False
+        )
+        self._writing = threading.Lock()
+        """A worker's thread may add an attempt at any moment."""
         try:
             self._database.executescript(
                 "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
@@ -71,8 +76,9 @@ class Journal:
     def add_attempt(self, attempt: Attempt) -> None:
         """Safe from a kill at once, and from a power cut when its trial is added."""
         row = (point_key(attempt.parameters), attempt.seed, json.dumps(attempt.metrics), attempt.failure)
-        self._database.execute("INSERT INTO attempts VALUES (?, ?, ?, ?)", row)
-        self._unsynced = True
+        with self._writing:
+            self._database.execute("INSERT INTO attempts VALUES (?, ?, ?, ?)", row)
+            self._unsynced = True
 
     def forget_attempts(self, *, failed_only: bool) -> None:
         self._database.execute("DELETE FROM attempts" + (" WHERE failure != ''" if failed_only else ""))
@@ -92,20 +98,22 @@ class Journal:
 
     def add_trial(self, trial: Trial) -> Trial:
         """Returns it in plain Python values, as `trials` would."""
-        text = json.dumps(asdict(trial), default=_plain)
+        text = json.dumps(vars(trial), default=_plain)
         statement = "REPLACE INTO trials VALUES (?, ?)"
         if self._unsynced:
             self._write_through(statement, int(trial.number), text)
         else:
-            self._database.execute(statement, (int(trial.number), text))
+            with self._writing:
+                self._database.execute(statement, (int(trial.number), text))
         return Trial(**json.loads(text))
 
     def _write_through(self, statement: str, *values: object) -> None:
         """Waits until this, and all before it, is on the disk itself."""
-        self._database.execute("PRAGMA synchronous = FULL")
-        self._database.execute(statement, values)
-        self._database.execute("PRAGMA synchronous = NORMAL")
-        self._unsynced = False
+        with self._writing:
+            self._database.execute("PRAGMA synchronous = FULL")
+            self._database.execute(statement, values)
+            self._database.execute("PRAGMA synchronous = NORMAL")
+            self._unsynced = False
 
 
 def _plain(value: Any) -> object:

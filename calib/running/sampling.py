@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 
 from railstudy.calib.running.errors import ModelFailed
 from railstudy.calib.running.evaluator import Evaluator
@@ -37,9 +37,8 @@ def measure(
     """
     if not points:
         return []
-    shared = seeds(plan.seed, purpose if plan.stochastic else Purpose.REPORT, count)
     periods = plan.periods.fitted
-    runs = _run(plan, evaluator, points, periods or [None], shared)
+    runs = _run(plan, evaluator, points, periods or [None], _shared_seeds(plan, purpose, count))
     samples = [_over_periods(plan, periods, each) if periods else each[0] for each in runs]
     if any(is_usable(sample) for sample in samples):
         # A user's model shows its metrics only by running.
@@ -49,6 +48,15 @@ def measure(
     if purpose is Purpose.SEARCH and count < plan.replications:
         return samples  # Further replications may yet give a value that these lack.
     return [_required(plan, sample) if is_usable(sample) else sample for sample in samples]
+
+
+def begin(
+    plan: Plan, evaluator: Evaluator, points: Sequence[Parameters], purpose: Purpose, count: int
+) -> None:
+    """Lets the workers start on what `measure` will be asked for next, while the method works out something else."""
+    shared = _shared_seeds(plan, purpose, count)
+    runs = product(points, plan.periods.fitted or [None])
+    evaluator.begin([each for point, period in runs for each in requests_for(plan, point, period, shared)])
 
 
 def with_predictions(plan: Plan, evaluator: Evaluator, samples: Sequence[Sample]) -> list[Sample]:
@@ -66,6 +74,10 @@ def require_result(sample: Sample) -> Sample:
     if sample.failure:
         raise ModelFailed(sample.failure)
     return sample
+
+
+def _shared_seeds(plan: Plan, purpose: Purpose, count: int) -> tuple[int, ...]:
+    return seeds(plan.seed, purpose if plan.stochastic else Purpose.REPORT, count)
 
 
 def _run(

@@ -46,6 +46,10 @@ class Sample:
     def values(self, metric: str) -> list[float]:
         return [row.get(metric, math.nan) for row in self.rows]
 
+    def mean_of(self, metric: str) -> float:
+        """One entry of `means`, without the work of the others."""
+        return self.figures[metric].mean if metric in self.figures else mean(self.values(metric))
+
     def means(self) -> dict[str, float]:
         means = {name: mean(self.values(name)) for name in (self.rows[0] if self.rows else ())}
         return means | {name: figure.mean for name, figure in self.figures.items()}

@@ -3,12 +3,13 @@
 import pickle
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import Enum, auto
 from typing import Protocol
 
 from railstudy.calib.running.attempts import Attempt, Runnable, attempt
-from railstudy.calib.running.interruption import in_background, raise_if_set
+from railstudy.calib.running.crew import Crew
+from railstudy.calib.running.interruption import raise_if_set
 from railstudy.calib.running.isolation import KILLED_TWICE, IsolatedModel
 from railstudy.calib.running.trials import Parameters
 
@@ -23,7 +24,11 @@ class Workers(Protocol):
     def run(self, tasks: Iterable[Task], count: int) -> Iterator[Attempt]:
         """Yields each result as it comes, drawing at most `count` tasks as it goes. Raises Interrupted."""
 
-    def close(self) -> None: ...
+    def begin(self, tasks: Iterable[Task], keep: Callable[[Attempt], None]) -> None:
+        """May start these while the caller goes on. Any that it draws are kept before the next `run` ends."""
+
+    def close(self) -> None:
+        """Frees the threads or processes, without waiting for the runs under way."""
 
 
 class Placement(Enum):
@@ -46,7 +51,7 @@ class LocalWorkers:
         self, model: Runnable, placement: Placement, jobs: int, seconds: float | None, stop: threading.Event
     ) -> None:
         self._model = model
-        self._jobs = jobs = 1 if placement is Placement.HERE else jobs
+        jobs = 1 if placement is Placement.HERE else jobs
         self._stop = stop
         self._isolated = IsolatedModel(pickle.dumps(model), seconds)
         if seconds is not None:
@@ -54,28 +59,28 @@ class LocalWorkers:
         elif placement is not Placement.PROCESSES and jobs == 1:
             placement = Placement.THREADS
         self._placement = placement
+        # A model in Python that shares this process must not run beside the search, which sets BLAS's threads.
+        self._overlaps = jobs > 1 and placement is not Placement.EITHER
+        self._crew = Crew(self._attempt, jobs)
         self._turn = threading.Lock()
         self._seconds_left_here = PROCESS_START_SECONDS if placement is Placement.EITHER else 0.0
 
     def run(self, tasks: Iterable[Task], count: int) -> Iterator[Attempt]:
-        left, drawing, ended = iter(tasks), threading.Lock(), threading.Event()
+        """On as many threads as there are jobs, or tasks if those are fewer."""
+        return self._crew.run(tasks, count, lambda: raise_if_set(self._stop))
 
-        def draw() -> Task | None:
-            with drawing:
-                return None if ended.is_set() else next(left, None)
-
-        def work() -> Iterator[Attempt]:
-            return (self._attempt(*task) for task in iter(draw, None))
-
-        try:
-            yield from in_background(work, lambda: raise_if_set(self._stop), min(self._jobs, count))
-        finally:
-            ended.set()
+    def begin(self, tasks: Iterable[Task], keep: Callable[[Attempt], None]) -> None:
+        """With one job it starts none, so that the study keeps to one core."""
+        if self._overlaps:
+            self._crew.begin(tasks, keep)
 
     def close(self) -> None:
+        """A run in a sandbox is killed. One on a thread is left to end."""
+        self._crew.close()
         self._isolated.close()
 
-    def _attempt(self, parameters: Parameters, seed: int) -> Attempt:
+    def _attempt(self, task: Task) -> Attempt:
+        parameters, seed = task
         raise_if_set(self._stop)
         if self._placement is Placement.THREADS:
             return attempt(self._model, parameters, seed)

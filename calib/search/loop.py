@@ -17,13 +17,16 @@ from railstudy.calib.selection.choice import Choice, choose
 from railstudy.calib.selection.confirmation import Selection
 from railstudy.calib.selection.ranking import Reading
 from railstudy.calib.spec.plan import BEST_TRACKED, Plan
+from railstudy.calib.stats.importance import Importance, importances
 from railstudy.calib.tracking.trial_table import table_of_trials, trial_of
 
 MOST_OPENING_FAILURES = 16
 
 
-def search(plan: Plan, evaluator: Evaluator, history: History, rota: Sequence[Move]) -> Choice:
-    """`rota` lists the moves that take turns under `sampler = "auto"`."""
+def search(
+    plan: Plan, evaluator: Evaluator, history: History, rota: Sequence[Move]
+) -> tuple[Choice, Importance]:
+    """The answer, and which parameters matter. `rota` lists the moves that take turns under `sampler = "auto"`."""
     trials: list[Trial] = []
     try:
         notes, interrupted = _run(plan, evaluator, history, Proposer(plan, history, rota), trials), False
@@ -32,12 +35,18 @@ def search(plan: Plan, evaluator: Evaluator, history: History, rota: Sequence[Mo
             raise
         notes, interrupted = [], True
     selection = Selection(plan, evaluator, history.ranking, history.samples.__getitem__)
+    if not interrupted:
+        selection.begin()
+    # These two load large libraries, so they are done while the first candidates run.
+    table, importance = table_of_trials(plan, trials), importances(history)
     verdict = selection.as_it_stands(interrupted=True) if interrupted else selection.confirmed()
-    choice = choose(plan, evaluator, verdict, table_of_trials(plan, trials), notes)
-    if not plan.tracks_steps:
-        return choice
+    choice = choose(plan, evaluator, verdict, table, notes)
+    return _with_best_trials(choice, history) if plan.tracks_steps else choice, importance
+
+
+def _with_best_trials(choice: Choice, history: History) -> Choice:
     # A winner that was found by stepping is no trial.
-    winner = history.numbers.get(plan.vary.key(verdict.sample.parameters))
+    winner = history.numbers.get(history.plan.vary.key(choice.sample.parameters))
     best = dict.fromkeys(each for each in (winner, *history.order.tolist()) if each is not None)
     note = (
         f"Each trial is logged in the table and as a step, and the best {BEST_TRACKED} are child runs "
@@ -84,7 +93,7 @@ def _batches(
         batch = earlier[first : first + plan.batch]
         counts = None if plan.tail_limits else [each.replications for each in batch]
         yield race.run([each.parameters for each in batch], counts)
-    while points := proposer.propose()[: total - len(history)]:
+    while len(history) < total and (points := proposer.propose(total - len(history), race.begin)):
         yield race.run(points)
 
 

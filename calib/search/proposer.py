@@ -34,8 +34,11 @@ class Proposer:
         self._opening_trials = len(self._opening) + 1
         self._threads = ThreadpoolController()
 
-    def propose(self) -> list[Parameters]:
-        """A batch, which is short only when the space runs out."""
+    def propose(self, room: int, begin: Callable[[Parameters], None]) -> list[Parameters]:
+        """A batch of at most `room`, which is otherwise short only when the space runs out.
+
+        `begin` is given each point as soon as it is known, so that it runs while the others are worked out.
+        """
         space = self._plan.vary
         batch: dict[tuple[Value, ...], Parameters] = {}
         if len(self._history):
@@ -43,11 +46,26 @@ class Proposer:
             del self._opening[max(self._opening_trials - len(self._history), 0) :]
         else:
             batch[space.key(self._plan.start)] = self._plan.start
+            begin(self._plan.start)
+        moves = [self._next_move() for _ in range(min(self._plan.batch, room) - len(batch))]
         # On one thread these small matrices are faster, and their sums round alike on any number of cores.
         with self._threads.limit(limits=1, user_api="blas"):
-            while len(batch) < self._plan.batch and (point := self._first_new(self._next_move(), batch)):
+            # Optuna's sampler waits for no surrogate, so its points are the first that can run.
+            asked = iter([self._asked(begin) for move in moves if move is None])
+            for move in moves:
+                if not (point := self._first_new(next(asked) if move is None else move(self._random), batch)):
+                    break
                 batch[space.key(point)] = point
+                begin(point)
         return list(batch.values())
+
+    def _asked(self, begin: Callable[[Parameters], None]) -> np.ndarray:
+        """If its point is new it will be in the batch: in its own turn, or because another move chose it first."""
+        position = self._optuna.ask()
+        point = self._plan.vary.at(position)
+        if self._plan.vary.key(point) not in self._history.numbers:
+            begin(point)
+        return position[None]
 
     def _latin_hypercube(self) -> np.ndarray:
         width = len(self._plan.vary)
@@ -55,13 +73,13 @@ class Proposer:
         strata = self._random.permuted(np.tile(np.arange(count), (width, 1)), axis=1).T
         return (strata + self._random.random((count, width))) / count
 
-    def _next_move(self) -> np.ndarray:
+    def _next_move(self) -> Move:
         if self._opening:
-            return self._opening.pop()[None]
+            position = self._opening.pop()
+            return lambda random: position[None]
         if self._plan.sampler == "auto" and len(self._history.order) < FEWEST_TO_MODEL:
-            return self._random.random((1, len(self._plan.vary)))
-        move = next(self._rota)
-        return self._optuna.ask()[None] if move is None else move(self._random)
+            return lambda random: random.random((1, len(self._plan.vary)))
+        return next(self._rota)
 
     def _first_new(self, wanted: np.ndarray, batch: Container[tuple[Value, ...]]) -> Parameters | None:
         for point in self._candidates(wanted):

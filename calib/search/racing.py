@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from railstudy.calib.running.evaluator import Evaluator
-from railstudy.calib.running.sampling import measure
+from railstudy.calib.running.sampling import begin, measure
 from railstudy.calib.running.seeds import Purpose
 from railstudy.calib.running.trials import Parameters, Sample
 from railstudy.calib.search.history import History
@@ -41,6 +41,10 @@ class Race:
         self._drifts: deque[np.ndarray] = deque(maxlen=MOST_PRECEDENTS)
         """For the latest trials that ran in full: how far each watched mean moved after each stage."""
         self._deviations: deque[list[float]] = deque(maxlen=MOST_PRECEDENTS)
+
+    def begin(self, point: Parameters) -> None:
+        """Starts the first replications of a point that will be in the next batch."""
+        begin(self._plan, self._evaluator, [point], Purpose.SEARCH, self._stages[0])
 
     def run(
         self, points: Sequence[Parameters], counts: Sequence[int] | None = None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from railstudy.calib.running.evaluator import Evaluator
-from railstudy.calib.running.sampling import measure
+from railstudy.calib.running.sampling import begin, measure
 from railstudy.calib.running.seeds import Purpose
 from railstudy.calib.running.trials import Parameters, Sample, Value
 from railstudy.calib.selection.fresh import judge
@@ -20,6 +20,7 @@ class Candidates:
 
     def __init__(self, plan: Plan, evaluator: Evaluator) -> None:
         self._plan, self._evaluator = plan, evaluator
+        self._first_count = max(2, plan.fresh_replications // 2, plan.needed_replications)
         self._samples: dict[tuple[Value, ...], Sample] = {}
         self._rejected: dict[tuple[Value, ...], Sample] = {}
 
@@ -35,9 +36,14 @@ class Candidates:
     def of(self, point: Parameters) -> Sample | None:
         return self._samples.get(self._plan.vary.key(point))
 
+    def begin(self, points: Sequence[Parameters]) -> None:
+        """Starts the runs that entering these points will need."""
+        begin(self._plan, self._evaluator, points, Purpose.CONFIRM, self._first_count)
+
     def enter(self, points: Sequence[Parameters]) -> None:
+        """Gives those that are new their first replications."""
         new = [each for each in points if self._plan.vary.key(each) not in self._samples]
-        self._run(new, max(2, self._plan.fresh_replications // 2, self._plan.needed_replications))
+        self._run(new, self._first_count)
 
     def add(self, samples: Sequence[Sample]) -> None:
         self._samples |= {self._plan.vary.key(each.parameters): each for each in samples}
@@ -65,7 +71,7 @@ class Candidates:
 
     def _trails(self, sample: Sample, leader: Sample) -> bool:
         goal = self._plan.aim.goals[0]
-        behind = goal.loss(sample.means()[goal.metric] - leader.means()[goal.metric]) > 0
+        behind = goal.loss(sample.mean_of(goal.metric) - leader.mean_of(goal.metric)) > 0
         gap = difference(sample.values(goal.metric), leader.values(goal.metric))
         return behind and goal.loss(gap.mean) > 0 and is_clear(gap)
 

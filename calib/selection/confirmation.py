@@ -60,7 +60,14 @@ class Selection:
         best = next(sample for sample in map(self.sample_of, order) if not sample.failure)
         return Verdict(best, candidates, interrupted=interrupted)
 
+    def begin(self) -> None:
+        """Starts the first runs of `confirmed`, where it is already known which they are."""
+        if len(self.plan.aim.goals) == 1 and self.ranking.usable.any() and self._shows_noise():
+            leaders = next(shortlists(self.plan, self.ranking, self.sample_of))
+            Candidates(self.plan, self.evaluator).begin([self.sample_of(each).parameters for each in leaders])
+
     def confirmed(self) -> Verdict:
+        """With the runs on fresh seeds that noise calls for. After Ctrl-C, as it stands."""
         try:
             if not self.ranking.usable.any() or not self._is_noisy():
                 return self._restated(self.as_it_stands())
@@ -68,9 +75,12 @@ class Selection:
         except Interrupted:
             return self.as_it_stands(interrupted=True)
 
+    def _shows_noise(self) -> bool:
+        return any(column.any() for column in self.ranking.deviations.values())
+
     def _is_noisy(self) -> bool:
         if not self.plan.stochastic or self.plan.replications > 1:
-            return any(column.any() for column in self.ranking.deviations.values())
+            return self._shows_noise()
         before = [self.sample_of(index) for index in self.ranking.order(0)[:3]]
         again = measure(self.plan, self.evaluator, [each.parameters for each in before], Purpose.CONFIRM, 1)
         return any(is_usable(old) and old.rows != new.rows for old, new in zip(before, again, strict=True))

@@ -160,5 +160,8 @@ class _InFull:
             else:
                 yield wait_for(partial(attempt, self._solve, parameters, seed))
 
+    def begin(self, tasks: Iterable[Task], keep: Callable[[Attempt], None]) -> None:
+        """A solve starts only when it is waited for."""
+
     def close(self) -> None:
         """Nothing outlives a solve."""

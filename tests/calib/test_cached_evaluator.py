@@ -15,6 +15,7 @@ from railstudy.calib.running.errors import Interrupted, ModelFailed
 from railstudy.calib.running.journal import Journal
 from railstudy.calib.running.trials import Request
 from railstudy.calib.running.workers import LocalWorkers, Placement
+from tests.studies.running.projects import wait_until
 
 
 @dataclass
@@ -61,6 +62,39 @@ def test_nothing_runs_twice_even_across_sittings_and_a_failed_point_is_dropped(t
     after = measure(tmp_path, model, [Request({"x": 0.1}, (3, 7, 9)), Request({"x": 1}, (0, 1))])
     assert model.calls == [(0.1, 3), (0.1, 7), (1, 0), (0.1, 9)]
     assert (after[0].rows[:2], after[1].failure) == (before[0].rows, before[1].failure)
+
+
+def test_runs_begun_early_are_journaled_before_they_are_asked_for_and_not_run_again(tmp_path):
+    model, stop = Model(), threading.Event()
+    workers = LocalWorkers(model, Placement.THREADS, 2, None, stop)
+    with Journal(tmp_path) as journal, closing(workers):
+        evaluator = CachedEvaluator(workers, journal, stop, Hooks())
+        evaluator.begin([Request({"x": 6}, (1, 2))])
+        wait_until(lambda: len(journal.attempts()) == 2, seconds=20)
+        assert evaluator.measure([Request({"x": 6}, (1, 2, 3))])[0].values("y") == [6, 3, 2]
+    assert sorted(model.calls) == [(6, 1), (6, 2), (6, 3)]
+
+
+def test_a_run_still_under_way_is_waited_for(tmp_path):
+    stop, second_began = threading.Event(), threading.Event()
+
+    class Relay(Model):
+        def __reduce__(self):
+            return Model, ()
+
+        def __call__(self, parameters, seed):
+            if seed == 2:
+                second_began.set()
+            assert second_began.wait(20)
+            return super().__call__(parameters, seed)
+
+    model = Relay()
+    workers = LocalWorkers(model, Placement.THREADS, 2, None, stop)
+    with Journal(tmp_path) as journal, closing(workers):
+        evaluator = CachedEvaluator(workers, journal, stop, Hooks())
+        evaluator.begin([Request({"x": 6}, (1,))])
+        assert evaluator.measure([Request({"x": 6}, (1, 2))])[0].values("y") == [6, 3]
+    assert sorted(model.calls) == [(6, 1), (6, 2)]
 
 
 def test_one_death_of_a_worker_is_not_held_against_the_trial(tmp_path):

@@ -48,6 +48,25 @@ def test_trials_share_their_seeds_and_hopeless_ones_get_fewer():
     assert done.finding.table["replications"].sum() < 0.6 * 40 * 10
 
 
+@pytest.mark.parametrize("more", [{}, {"sampler": "tpe"}, FITTING], ids=str)
+def test_what_is_begun_early_is_just_what_is_measured_next(more):
+    class Watcher(FickleLab):
+        waiting, begun = frozenset(), 0
+
+        def begin(self, requests):
+            self.waiting |= {(*each.parameters.values(), each.seeds) for each in requests}
+
+        def measure(self, requests):
+            asked = {(*each.parameters.values(), each.seeds) for each in requests}
+            assert self.waiting in (asked, frozenset())
+            self.waiting, self.begun = frozenset(), self.begun + len(self.waiting)
+            return super().measure(requests)
+
+    evaluator = run(None, SIZING, evaluator=Watcher(noisy_fleet), trials=22, **more).evaluator
+    assert not evaluator.waiting
+    assert evaluator.begun >= 22 + 6, "every trial, and the six leaders"
+
+
 def test_patience_stops_a_search_that_gains_nothing():
     finding = run(exact_fleet, SIZING, stochastic=False, trials=300, patience=12).finding
     table = finding.table
