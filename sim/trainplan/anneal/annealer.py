@@ -33,7 +33,8 @@ class Annealer:
     def compile(self, give_up: Callable[[], bool]) -> bool:
         """Whether the chain is ready to run. The compiler cannot be interrupted, so it works on a thread apart."""
         arguments = (self.net, self.state, self.work, 0)
-        compiler = threading.Thread(target=chain.run, args=arguments, daemon=True)
+        # Python must wait for it before exiting: LLVM aborts the process if it is torn down while at work.
+        compiler = threading.Thread(target=chain.run, args=arguments, daemon=False)
         compiler.start()
         while compiler.is_alive() and not give_up():
             compiler.join(0.1)
