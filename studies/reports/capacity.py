@@ -16,7 +16,7 @@ READINGS = {
     "capacity.each_queue": ("Queueing", "Each mean queue is below one train"),
     "capacity.target_transit": ("Queueing", "The target transit time is met"),
     "capacity.colson": ("Colson", "With a maintenance window"),
-    "capacity.regulator": ("Colson", "As the regulator has it"),
+    "capacity.regulator": ("Colson", "As ANTT, Brazil's regulator, has it"),
     SIMULATED_CAPACITY: ("Simulation", "Real sidings, with trains always waiting"),
 }
 METHODS = (
@@ -29,13 +29,13 @@ HEADINGS = {
     "km": "Km",
     "running_minutes": "Running, min",
     "utilisation_percent": "In use, %",
-    "arrival_scv": "Arrival scv",
+    "arrival_scv": "Irregularity",
     "wait_minutes": "Wait, min",
     "trains_waiting": "Trains waiting",
-    "colson_pairs_per_day": "Colson",
-    "regulator_pairs_per_day": "Regulator",
+    "colson_pairs_per_day": "Colson, pairs a day",
+    "regulator_pairs_per_day": "ANTT, pairs a day",
     "place": "Where",
-    "minutes_saved": "Minutes saved",
+    "minutes_saved": "Transit saved, min",
     "trains_per_day_gained": "Trains a day gained",
     "transit_minutes": "Transit, min",
     **{name: rule for name, (_, rule) in READINGS.items()},
@@ -76,7 +76,10 @@ def key_metrics(view: RunView) -> list[str]:
 def sections(view: RunView) -> list[Section]:
     """Transit time, capacity, use, gains, and the effect of irregular departures."""
     tables = view.outcome.tables
-    variability = "By the queueing estimate. An scv of 0 is clockwork, and 1 is wholly random departures."
+    variability = (
+        "By the queueing estimate. An irregularity of 0 is clockwork, and 1 is wholly random. "
+        "The columns after the transit time are capacities, in trains a day each way."
+    )
     return [
         _transit(view),
         _readings(view),
@@ -101,7 +104,7 @@ def _transit(view: RunView) -> Section:
     for traffic, name, line in (
         (view.case.traffic.trains_per_day, "This traffic", {"color": "black", "width": 1}),
         (metrics["capacity.colson"], "Colson's capacity", {"color": GREY, "dash": "dash"}),
-        (metrics["capacity.regulator"], "Regulator's capacity", {"color": GREY, "dash": "dot"}),
+        (metrics["capacity.regulator"], "ANTT's formula", {"color": GREY, "dash": "dot"}),
     ):
         figure.add_scatter(x=[traffic] * 2, y=[low, high], name=name, mode="lines", line=line)
     figure.update_layout(yaxis_range=[low, high])
@@ -125,7 +128,11 @@ def _readings(view: RunView) -> Section:
         if name in view.metrics
     ]
     frame = pd.DataFrame(rows, columns=["Method", "Rule", "Trains a day each way"])
-    return Section("Capacity", [Grid(frame)])
+    text = (
+        "Each rule calls the line full at another point. The first is a ceiling, near which waits grow without limit. "
+        "Colson's formula keeps part of the day in reserve, and so usually gives the least."
+    )
+    return Section("Capacity", [Paragraph(text), Grid(frame)])
 
 
 def _use(sections: pd.DataFrame) -> Section:
@@ -139,7 +146,7 @@ def _use(sections: pd.DataFrame) -> Section:
     table = Grid(
         sections.rename(columns=HEADINGS), "Each section, with Colson's pairs a day", folded=len(use) > 20
     )
-    return Section("Use by segment", [Chart(figure, caption), table])
+    return Section("Use by section", [Chart(figure, caption), table])
 
 
 def _gains(view: RunView) -> Section:
@@ -148,13 +155,13 @@ def _gains(view: RunView) -> Section:
         return Section(title, [Paragraph("The line has no single track.")])
     traffic = f"{SHARE_WHEN_UNSTABLE:.0%} of saturation" if view.outcome.shortfall else "this traffic"
     text = (
-        f"Each work alone, by the queueing estimate at {traffic}. Only work on the bottleneck raises the traffic at "
-        "which the line saturates. gains.csv has every place."
+        f"What each siding or second track would gain if it alone were built, by the queueing estimate at {traffic}. "
+        "Only work on the bottleneck raises the traffic at which the line saturates. gains.csv has every place."
     )
     blocks: list[Block] = [Paragraph(text)]
     for work, caption, dropped in (
         ("siding", "A new siding", ["work", "km"]),
-        ("second track", "Doubling", ["work"]),
+        ("second track", "A second track", ["work"]),
     ):
         best = gains[gains["work"] == work].head(GAINS_SHOWN).drop(columns=dropped).round(2)
         blocks.append(Grid(best.rename(columns=HEADINGS), caption))

@@ -14,7 +14,7 @@ from railstudy.studies.reports.blocks import Block, Grid, Notice, Paragraph, Sec
 from railstudy.studies.reports.labels.glossary import Glossary
 from railstudy.studies.reports.methods.wording import signed
 from railstudy.studies.reports.page import Page, render
-from railstudy.studies.reports.style import with_interval
+from railstudy.studies.reports.style import number, with_interval
 from railstudy.studies.running.output import RESULTS
 
 HOW_TO_READ = (
@@ -25,7 +25,7 @@ HOW_TO_READ = (
 
 def glossary_of(comparison: Comparison) -> Glossary:
     """The first run's words, so runs of different models keep the names that it lacks."""
-    paths = [*comparison.parameters, *(each.input for each in comparison.inputs)]
+    paths = [*comparison.parameters, *(each.input.split("] ")[-1] for each in comparison.inputs)]
     return Glossary.of(comparison.runs[0].study, comparison.metrics, paths)
 
 
@@ -94,6 +94,8 @@ def _side_by_side(comparison: Comparison, heading: str, values: dict[str, Any]) 
 
 
 def _as_typed(value: object) -> str:
+    if isinstance(value, bool):
+        return number(value)
     if isinstance(value, list | tuple):
         return "; ".join(map(_as_typed, value))
     return "–" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
@@ -144,8 +146,9 @@ def _page(comparison: Comparison) -> Page:
     notes = dict.fromkeys(run.result["data_note"] for run in comparison.runs)
     lead: list[Block] = [Grid(runs_table(comparison)), *(Notice(note) for note in notes if note)]
     inputs, chosen = inputs_table(comparison), chosen_table(comparison)
+    is_random = any(run.study.plan.stochastic for run in comparison.runs)
     figures = [
-        Paragraph(HOW_TO_READ),
+        *([Paragraph(HOW_TO_READ)] if is_random else []),
         *charts.changes(comparison),
         Grid(metrics_table(comparison, with_same=True)),
     ]

@@ -17,7 +17,15 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW, GREY = PALETTE = (
     "#7b8794",
 )
 
-_AXIS = {"gridcolor": "#e8ecf0", "zeroline": False, "automargin": True, "title": {"standoff": 10}}
+_AXIS = {
+    "gridcolor": "#e8ecf0",
+    "zeroline": False,
+    "automargin": True,
+    "title": {"standoff": 10},
+    # "60k" on an axis that is already in thousands would be misread.
+    "exponentformat": "none",
+    "separatethousands": True,
+}
 CHART_STYLE = {
     "colorway": list(PALETTE),
     "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1f2933"},

@@ -99,7 +99,12 @@ def steps(field: Field) -> Section:
         [
             Paragraph(text),
             Grid(nearby.drop(columns="Locomotives"), f"Near {describe(field.chosen)}"),
-            Grid(frame, "Every curve, but for its shortest tenth", folded=True, most_rows=2000),
+            Grid(
+                frame,
+                "The steps for every number of locomotives, leaving out the shortest trains",
+                folded=True,
+                most_rows=2000,
+            ),
         ],
     )
 

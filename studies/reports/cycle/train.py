@@ -72,7 +72,7 @@ def works(view: RunView) -> Section:
         Paragraph(text),
         Chart(_capacity(tables["stretches"]), "Colson's capacity of each stretch, before any new siding."),
     ]
-    work = tables["siding_work"].set_axis(["Work", "Where", "Km", "Metres"], axis=1)
+    work = tables["siding_work"].set_axis(["Work", "Where", "Km post", "Track to lay, m"], axis=1)
     extension = work["Work"] == "extend"
     districts = tables["helper_districts"].set_axis(
         ["Train", "From km", "To km", "Limit, t/hp", "Helpers"], axis=1

@@ -60,7 +60,7 @@ def section(finding: Evaluation, key_metrics: Sequence[str]) -> Section:
             )
         )
     for metric in _changed(finding, key_metrics)[:MOST_CHARTS]:
-        caption = f"Change in {metric}, from {with_interval(finding.metrics[metric])} in the base."
+        caption = f"Change from the base, where {metric} is {with_interval(finding.metrics[metric])}."
         blocks.append(Chart(_chart(finding, metric), caption, height_for(len(finding.scenarios))))
     overrides = [(name, "; ".join(settings(each.parameters))) for name, each in finding.scenarios.items()]
     blocks += [

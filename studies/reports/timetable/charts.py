@@ -84,7 +84,7 @@ def progress(timetable: Timetable) -> go.Figure:
         mode="lines",
         line={"dash": "dot", "color": GREY},
     )
-    return figure.update_xaxes(title="Seconds").update_yaxes(title="Objective")
+    return figure.update_xaxes(title="Seconds").update_yaxes(title="Weighted delay, min")
 
 
 def _delays(scores: Sequence[Score]) -> dict[str, list[object]]:

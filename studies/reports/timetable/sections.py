@@ -24,7 +24,8 @@ def answer(view: RunView) -> str:
         return f"The timetable is not valid: {_count(len(review.violations), 'fault')}, listed below."
     text = (
         f"{_count(len(review.scores), 'train')} can run without conflict in {_hours(metrics['travel_minutes'])} of "
-        f"travel, {number(metrics['delay_minutes'])} min above the minimum. The objective is {number(review.objective)}"
+        f"travel, {number(metrics['delay_minutes'])} min above the minimum. "
+        f"The weighted delay is {number(review.objective)} min"
     )
     if timetable.optimal:
         return f"{text}, and no timetable does better."
@@ -84,7 +85,7 @@ def _trains(timetable: Timetable) -> Iterator[Block]:
     frame = pd.DataFrame(map(_against_plan, scores))
     for name, theirs in timetable.baselines.items():
         travel = pd.Series({each.train: each.travel_minutes for each in theirs}, dtype=float)
-        frame[f"Saved on {name}"] = frame["Train"].map(travel) - frame["Travel"]
+        frame[f"Saved against {name}"] = frame["Train"].map(travel) - frame["Travel"]
     yield Grid(frame, "Each train against its plan. Durations are in minutes.")
 
 
@@ -98,8 +99,8 @@ def _totals(name: str, theirs: Sequence[Score], ours: Sequence[Score]) -> dict[s
         "Travel": _hours(sum(each.travel_minutes for each in theirs)),
         "Delay, min": sum(each.delay_minutes for each in theirs),
         "Shift, min": sum(abs(each.shift_minutes) for each in theirs),
-        "Objective": sum(each.cost for each in theirs),
-        "Travel saved on it, min": saved if name else None,
+        "Weighted delay, min": sum(each.cost for each in theirs),
+        "Travel saved against it, min": saved if name else None,
     }
 
 
@@ -112,7 +113,7 @@ def _against_plan(score: Score) -> dict[str, object]:
         "Minimum": score.minimum_minutes,
         "Travel": score.travel_minutes,
         "Delay": round(score.delay_minutes, 2),
-        "Cost": round(score.cost, 2),
+        "Weighted delay": round(score.cost, 2),
     }
 
 

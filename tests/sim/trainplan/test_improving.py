@@ -57,8 +57,11 @@ def test_moving_stops_gives_cheaper_plans_that_pass_the_checker():
 def test_a_spell_does_not_wait_for_the_compiler_once_the_solve_is_over(monkeypatch):
     case, compiled = three_yards(), threading.Event()
     context = context_of(case)
+    before = set(threading.enumerate())
     monkeypatch.setattr(chain, "run", lambda *_: compiled.wait(60))
     improver = Improver(Race(case, context.problem, lambda: True), context, np.random.default_rng(0))
     with pytest.raises(StoppedError):
         improver.spell(Hint([Train(0, (2, 2), frozenset({1}))], chains=frozenset({(0, (0,))})))
+    # Python waits at exit only for a thread that is no daemon, and LLVM aborts if it is torn down at work.
+    assert [thread.daemon for thread in set(threading.enumerate()) - before] == [False]
     compiled.set()

@@ -24,12 +24,12 @@ def test_it_shows_the_meet_and_the_saving_on_a_baseline():
     view = view_of(line_case(TRAINS, {"rules.max_shift_minutes": 0}, baselines=baselines))
     assert timetable.answer(view) == (
         "2 trains can run without conflict in 0 h 44 min of travel, 4 min above the minimum. "
-        "The objective is 4, and no timetable does better."
+        "The weighted delay is 4 min, and no timetable does better."
     )
     meets = blocks(view, Chart)[0].figure.data[-1]
     assert (meets.x, meets.y) == ((at(10),), (10,))
     by_train = blocks(view, Grid)[-1].frame.set_index("Train")
-    assert by_train.loc["down", "Saved on today"] == 30 - 22
+    assert by_train.loc["down", "Saved against today"] == 30 - 22
     assert "<b>up</b>" not in render(Page("", "", "", [], timetable.sections(view)))
 
 
