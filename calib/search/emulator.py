@@ -36,18 +36,28 @@ class Emulator:
         responses = np.where(self._logged, logs, softened(errors, LARGE_ERROR_PERCENT))
         self._landscape.fit(history, trials, list(responses.T), tune_all)
 
+    def errors(self, positions: np.ndarray) -> np.ndarray:
+        """For each row, the errors alone."""
+        inputs = self._landscape.encode(positions)
+        return self._errors_of(np.column_stack([each.mean(inputs) for each in self._landscape.surrogates]))[0]
+
     def guess(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each row, the errors and their slopes by each parameter."""
         inputs = self._landscape.encode(positions)
         guesses = [each.mean_and_slopes(inputs) for each in self._landscape.surrogates]
         values, slopes = (np.stack(each, axis=1) for each in zip(*guesses, strict=True))
+        errors, stretch = self._errors_of(values)
+        return errors, slopes[:, :, : len(self._space)] * stretch[:, :, None]
+
+    def _errors_of(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From the surrogates' values, with the derivative by those."""
         scaled = (self._signs * values / LARGE_LOG_PERCENT).clip(-3, 3)
         ratios = np.exp(np.sinh(scaled) * LARGE_LOG_PERCENT / 100)
         errors = 100 * self._signs * (ratios - 1)
         stretch = ratios * np.cosh(scaled) / np.hypot(1, errors / LARGE_ERROR_PERCENT)
         return (
             np.where(self._logged, softened(errors, LARGE_ERROR_PERCENT), values),
-            slopes[:, :, : len(self._space)] * np.where(self._logged, stretch, 1)[:, :, None],
+            np.where(self._logged, stretch, 1),
         )
 
     def doubt(self, positions: np.ndarray, origin: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 Each draw disturbs the records by their errors, takes a random point as its first belief, and fits again. What the
 targets determine then varies as the records do, and what they leave free stays scattered, along a bent ridge too.
+It is not scattered in the right proportions, which a walk along the ridge then mends.
 """
 
 from dataclasses import dataclass, replace
@@ -17,6 +18,7 @@ from railstudy.calib.search.history import History
 from railstudy.calib.search.landscape import softened
 from railstudy.calib.spec.space import Choices
 from railstudy.calib.stats.doubt.records import RecordErrors, assumed_errors, errors_in_view_of
+from railstudy.calib.stats.doubt.walk import walked
 from railstudy.calib.stats.fit_error import chance_draws, replication_errors, student_factors
 
 DRAWS = 200
@@ -24,6 +26,8 @@ BELIEF = 12.0
 """The precision of a uniform position between 0 and 1."""
 MOST_DOUBT_PERCENT = 3.0
 """The emulator's doubt counts up to this, or the record's own. More would let any untried place pass for a fit."""
+NARROWEST_WALK_PERCENT = 3.0
+"""A walk takes no record as better than this, since on a thin and bent ridge it could not move."""
 OTHER_CHOICE_COST = 2.0
 """In chi-square. A draw gives up its own choice of a parameter only for a fit that is better by this."""
 
@@ -35,7 +39,7 @@ class Fits:
     positions: np.ndarray
     """A row for each draw. All are equally likely."""
     close: np.ndarray
-    """Whether each fits the records as they stand well enough to lie within a 95% profile-likelihood interval."""
+    """Positions that fit the records as they stand well enough to lie within a 95% profile-likelihood interval."""
     vagueness: np.ndarray
     """For each, the emulator's largest doubt there, relative to that of the record."""
     records: RecordErrors
@@ -54,45 +58,72 @@ class _Problems:
 
 
 class FitSampler:
-    """The emulator gives changes from the winner, and the winner's fresh replications give the level."""
+    """The emulator, as it now stands, gives changes from the winner, whose fresh replications give the level."""
 
     def __init__(self, history: History, emulator: Emulator, winner: Sample) -> None:
         self._history, self._emulator, self._space = history, emulator, history.plan.vary
         self._targets = history.plan.targets.weighted
         self._origin = self._space.positions(winner.parameters)
-        self._errors = replication_errors(self._targets, winner)
         self._ordered = np.array([not isinstance(each, Choices) and each.count > 1 for each in self._space])
         self._real = np.array([np.isinf(each.count) for each in self._space])
-
-    def draw(self) -> Fits:
-        random = generator(self._history.plan.seed, Purpose.RESAMPLING)
-        level = softened(np.nanmean(self._errors, axis=0), LARGE_ERROR_PERCENT)
-        exact = self._emulator.guess(self._origin[None])[0][0] - level
-        luck = chance_draws(self._errors, DRAWS, random)
+        self._random = random = generator(history.plan.seed, Purpose.RESAMPLING)
+        errors = replication_errors(self._targets, winner)
+        level = softened(np.nanmean(errors, axis=0), LARGE_ERROR_PERCENT)
+        self._exact = emulator.errors(self._origin[None])[0] - level
+        self._luck = chance_draws(errors, DRAWS, random)
         # Scatter that chance does not explain is a jagged response, at the winner and at the other point.
-        jagged = 2 * np.maximum(self._emulator.scatter**2 - np.nanvar(self._errors, axis=0), 0)
-        records, best = self._record_errors(exact, luck.var(axis=0) + jagged)
+        jagged = 2 * np.maximum(emulator.scatter**2 - np.nanvar(errors, axis=0), 0)
+        records, self._best = self._record_errors(self._exact, self._luck.var(axis=0) + jagged)
         estimated = np.array([each == "residuals" for each in records.sources])
         tails = np.where(estimated, student_factors(records.freedom, DRAWS, random)[:, None], 1)
-        spread = np.sqrt((records.percent * tails) ** 2 + jagged)
-        variances = records.percent**2 + luck.var(axis=0) + jagged
-        problems = _Problems(
-            self._space.snap(_strata(random, len(self._space))),
-            exact + luck + spread * _normal(random, len(exact)),
-            np.tile(variances, (DRAWS, 1)),
+        self._records, self._spread = records, np.sqrt((records.percent * tails) ** 2 + jagged)
+        self._variances = records.percent**2 + self._luck.var(axis=0) + jagged
+        self._beliefs = self._space.snap(_strata(random, len(self._space)))
+        disturbed = self._exact + self._luck + self._spread * _normal(random, len(level))
+        self._first = self._fitted(self._beliefs, self._beliefs, disturbed)
+
+    def rough(self) -> Fits:
+        """These reach the ends of what the records allow, but may be too many at one end of a ridge."""
+        return self._fits(self._first)
+
+    def even(self) -> Fits:
+        """Each as likely as any other, if all the values searched were so before the records were seen.
+
+        The draws walk with the records' errors widened. A last fit, from where each stands, brings in the
+        rest of what the records say.
+        """
+        centre, chance = self._exact + self._luck, self._luck.var(axis=0)
+        # Chance is in each centre already. Here it only sets the weights, and more of it counts it less twice.
+        widened = np.maximum(self._spread**2 + 4 * chance, NARROWEST_WALK_PERCENT**2)
+        ends = walked(
+            self._first,
             self._ordered,
+            lambda positions: ((self._emulator.errors(positions) - centre) ** 2 / widened).sum(axis=1),
+            self._random,
         )
-        slips = _normal(random, len(exact))
-        far, far_costs = self._settle(problems, problems.beliefs, slips)
-        near, near_costs = self._settle(problems, np.tile(best, (DRAWS, 1)), slips)
-        positions = np.where((far_costs < near_costs)[:, None], far, near)
+        heeded = (self._spread**2 + chance) / widened
+        rest = np.sqrt(1 - heeded) * self._spread * _normal(self._random, len(chance))
+        wanted = centre + heeded * (self._emulator.errors(ends) - centre) + rest
+        fits = self._fits(self._fitted(np.where(self._ordered, ends, self._beliefs), ends, wanted))
+        return replace(fits, close=self._close(np.vstack([fits.positions, self._runnable(self._first)])))
+
+    def _fitted(self, beliefs: np.ndarray, starts: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        """For each draw, the better of a fit from its own start and one from the best fit."""
+        problems = _Problems(beliefs, wanted, np.tile(self._variances, (DRAWS, 1)), self._ordered)
+        slips = _normal(self._random, len(self._exact))
+        far, far_costs = self._settle(problems, starts, slips)
+        near, near_costs = self._settle(problems, np.tile(self._best, (DRAWS, 1)), slips)
+        return np.where((far_costs < near_costs)[:, None], far, near)
+
+    def _fits(self, positions: np.ndarray) -> Fits:
         positions = self._runnable(positions)
-        squares = ((self._emulator.guess(np.vstack([best, positions]))[0] - exact) ** 2 / variances).sum(
-            axis=1
-        )
-        close = squares[1:] <= squares.min() + stdtrit(min(records.freedom, 1e6), 0.975) ** 2
-        vagueness = (self._emulator.doubt(positions, self._origin) / np.sqrt(variances)).max(axis=1)
-        return Fits(positions, close, vagueness, records)
+        vagueness = (self._emulator.doubt(positions, self._origin) / np.sqrt(self._variances)).max(axis=1)
+        return Fits(positions, self._close(positions), vagueness, self._records)
+
+    def _close(self, positions: np.ndarray) -> np.ndarray:
+        misses = self._emulator.errors(np.vstack([self._best, positions])) - self._exact
+        squares = (misses**2 / self._variances).sum(axis=1)
+        return positions[squares[1:] <= squares.min() + stdtrit(min(self._records.freedom, 1e6), 0.975) ** 2]
 
     def _record_errors(self, exact: np.ndarray, noise: np.ndarray) -> tuple[RecordErrors, np.ndarray]:
         """And the position of the least-squares fit, whose residuals they rest on."""

@@ -34,8 +34,8 @@ def ranges_of(space: Space, fits: Fits, chosen: Parameters, usable_trials: int) 
     """Each holds the middle 95% of the fits, every fit that is nearly as good as the best, and the chosen value."""
     tested = usable_trials >= min(TRIALS_PER_PARAMETER * len(space), space.count)
     found = []
-    for each, column in zip(space, fits.positions.T, strict=True):
-        allowed = [each.at(position) for position in (*_likely(each, column), *column[fits.close].tolist())]
+    for each, column, close in zip(space, fits.positions.T, fits.close.T, strict=True):
+        allowed = [each.at(position) for position in (*_likely(each, column), *close.tolist())]
         values, share = _span(each, [*allowed, chosen[each.name]])
         found.append(ParameterRange(each.name, values, share, verdict_of(share, tested or each.count == 1)))
     return found

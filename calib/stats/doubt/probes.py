@@ -1,7 +1,9 @@
 """Runs the model itself at the ends of the ranges, wherever the emulator is too unsure of them."""
 
+from functools import partial
+
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from railstudy.calib.running.errors import Interrupted
 from railstudy.calib.running.evaluator import Evaluator
@@ -25,26 +27,30 @@ def probed_fits(
 ) -> tuple[Fits, bool]:
     """Adds the probes to the history. Also returns whether the user has stopped the study."""
     plan, trials = history.plan, len(history)
-    sampler = FitSampler(history, emulator, winner)
+    one_thread = partial(ThreadpoolController().limit, limits=1, user_api="blas")
 
-    def draw() -> Fits:
-        with threadpool_limits(1, "blas"):
-            emulator.fit(tune_all=len(history) == trials, probes=len(history) - trials)
-            return sampler.draw()
+    def sampler_now() -> FitSampler:
+        emulator.fit(tune_all=len(history) == trials, probes=len(history) - trials)
+        return FitSampler(history, emulator, winner)
 
-    fits = draw()
+    with one_thread():
+        sampler = sampler_now()
     for done in range(0 if interrupted else ROUNDS):
-        points = _vague_ends(history, fits)[: min(MOST_A_ROUND, trials // (ROUNDS * TRIALS_FOR_A_PROBE))]
-        if not points:
+        with one_thread():
+            points = _vague_ends(history, sampler.rough())
+        if not (points := points[: min(MOST_A_ROUND, trials // (ROUNDS * TRIALS_FOR_A_PROBE))]):
             break
         evaluator.progress("Probing the ranges", done, ROUNDS)
         try:
             samples = measure(plan, evaluator, points, Purpose.SEARCH, plan.replications)
         except Interrupted:
-            return fits, True
+            interrupted = True
+            break
         history.extend([(each, Reading.of(each, plan.watched)) for each in samples])
-        fits = draw()
-    return fits, interrupted
+        with one_thread():
+            sampler = sampler_now()
+    with one_thread():
+        return sampler.even(), interrupted
 
 
 def _vague_ends(history: History, fits: Fits) -> list[Parameters]:

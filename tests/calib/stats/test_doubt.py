@@ -128,7 +128,7 @@ def test_a_range_holds_the_middle_of_the_fits_the_close_ones_and_the_chosen_valu
     positions = np.column_stack([np.linspace(0.4, 0.5, 201), laws])
 
     def ranges(close=(), chosen=90, trials=16):
-        fits = Fits(positions, np.isin(np.arange(201), close), np.zeros(201), None)
+        fits = Fits(positions, positions[list(close)], np.zeros(201), None)
         return ranges_of(space, fits, {"x": chosen, "law": "a"}, trials)
 
     x, law = ranges()
@@ -162,6 +162,21 @@ def test_a_ridge_is_named_drawn_and_separated_by_the_right_measurement():
     assert all(model(fit, 0)["tonnes"] == pytest.approx(300, rel=0.05) for fit in done.finding.fits)
     assert done.finding.levers["price"] < 0.1 < done.finding.levers["trains"]
     assert "To separate them, measure" in str(told(done))
+
+
+@pytest.mark.parametrize("error", [0, 5])
+def test_fits_lie_along_a_ridge_as_thickly_as_it_is_wide(error):
+    # Where only trains / cycle is known, the trains that fit span a width in proportion to the cycle. Under a
+    # density that rises so from 10 to 100, the cycle's quantile q is the root of 100 + 9,900 q.
+    vary = {"trains": {"low": 1, "high": 40}, "cycle": {"low": 10, "high": 100}}
+    targets = {"tonnes": {"observed": 300, "error_percent": error}}
+    fits = calibrated(
+        lambda p, seed: {"tonnes": 1000 * p["trains"] / p["cycle"]}, targets, vary, 40
+    ).finding.fits
+    cycles = np.array([each["cycle"] for each in fits])
+    for share in (0.1, 0.5, 0.9):
+        below = np.mean(cycles < math.sqrt(100 + 9900 * share))
+        assert below == pytest.approx(share, abs=3 * math.sqrt(share * (1 - share) / len(cycles)))
 
 
 def test_both_of_two_separate_fits_are_kept():
@@ -211,7 +226,8 @@ def test_across_fits_each_replication_takes_a_fit():
 def test_a_share_is_of_the_steps_between_the_ends_and_a_fixed_value_is_pinned():
     vary = {"n": {"low": 0, "high": 4, "step": 1}, "one": {"low": 3, "high": 3}, "only": {"choices": ["a"]}}
     space = read_space(vary, ())
-    fits = Fits(np.array([[0.3, 0.5, 0.5], [0.5, 0.5, 0.5]]), np.ones(2, bool), np.zeros(2), None)
+    positions = np.array([[0.3, 0.5, 0.5], [0.5, 0.5, 0.5]])
+    fits = Fits(positions, positions, np.zeros(2), None)
     found = ranges_of(space, fits, {"n": 1, "one": 3, "only": "a"}, 1)
     assert [each.share for each in found] == pytest.approx([0.25, 0, 0])
     assert [each.verdict for each in found] == ["loose", "pinned", "pinned"]
