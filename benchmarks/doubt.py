@@ -3,6 +3,7 @@
 python -m benchmarks.doubt [--part ranges|sizing|worlds|fits] [--seeds 20] [--earlier PYTHON] [--jobs 2]
 
 `--earlier` names the Python of an environment in which the first release is installed, to stand beside this one.
+Its budget is set so that it calls the model about as often.
 """
 
 import argparse
@@ -27,6 +28,7 @@ from railstudy.calib.running.evaluator import PlainEvaluator
 from railstudy.calib.spec.objective import parse_constraint
 from railstudy.calib.spec.plan import plan_from
 from railstudy.calib.spec.space import read_space
+from railstudy.calib.stats.intervals import difference
 
 ERRORS_PERCENT = (0, 2, 5)
 Answer = tuple[Point | None, int]
@@ -38,6 +40,7 @@ WORLDS: dict[str, Callable[[Point], float]] = {
 }
 """For some calibrations, the tonnage of a new fleet."""
 TRUE_FLEET = 40
+PILOT_SEEDS = 5
 _EARLIER = """
 import json, sys
 sys.path.append(sys.argv[1])
@@ -49,7 +52,8 @@ name, studies, stochastic = json.load(sys.stdin)
 for keys in studies:
     lab = PlainLab((SIZINGS | TWINS)[name])
     finding = conduct(plan_from(keys, stochastic=stochastic), lab)
-    print(json.dumps([None if finding.shortfall else finding.sample.parameters, lab.model_runs]))
+    point = None if finding.shortfall else finding.sample.parameters
+    print(json.dumps([point, lab.model_runs, float(finding.table["replications"].mean())]))
 """
 
 
@@ -58,11 +62,31 @@ def _conduct(model: Any, keys: dict[str, Any], stochastic: bool = True, **more: 
     return conduct(plan_from(keys, stochastic=stochastic, **more), evaluator), evaluator.model_runs
 
 
-def _earlier(python: str, name: str, studies: list[dict[str, Any]], stochastic: bool) -> list[Answer]:
-    line = [python, "-I", "-c", _EARLIER, str(Path(__file__).parent)]
-    given = json.dumps([name, studies, stochastic])
-    done = subprocess.run(line, input=given, capture_output=True, text=True, check=True)
-    return [tuple(json.loads(each)) for each in done.stdout.splitlines()]
+def _earlier(
+    python: str, name: str, studies: list[dict[str, Any]], stochastic: bool, calls: float
+) -> list[Answer]:
+    """With about `calls` calls a study. A pilot shows how many more or fewer trials that takes.
+
+    Where that would be over twice the trials, as under a limit on a rare event, it gets more replications instead.
+    """
+
+    def conducted(some: list[dict[str, Any]]) -> list[Any]:
+        line = [python, "-I", "-c", _EARLIER, str(Path(__file__).parent)]
+        given = json.dumps([name, some, stochastic])
+        done = subprocess.run(line, input=given, capture_output=True, text=True, check=True)
+        return [json.loads(each) for each in done.stdout.splitlines()]
+
+    _, taken, per_trial = zip(*conducted(studies[:PILOT_SEEDS]), strict=True)
+    budget = {"trials": studies[0]["trials"] + math.ceil((calls - fmean(taken)) / fmean(per_trial))}
+    if budget["trials"] > 2 * studies[0]["trials"]:
+        budget = {"replications": math.ceil(studies[0]["replications"] * calls / fmean(taken))}
+    return [(point, taken) for point, taken, _ in conducted([keys | budget for keys in studies])]
+
+
+def _lead(ours: Sequence[float], theirs: Sequence[float]) -> str:
+    """Ours less theirs, seed by seed, with its 95% interval. Seeds on which either is NaN are left out."""
+    gap = difference(ours, theirs)
+    return f"{gap.mean:+.2f} ± {gap.half_width or 0:.2f}" if gap.n > 1 else ""
 
 
 def _fit_keys(twin: Twin, seed: int, error: float, stated: bool = True) -> dict[str, Any]:
@@ -150,18 +174,31 @@ def _size(name: str, seed: int) -> dict[str, Answer]:
     return answers
 
 
+def _regret_percent(problem: Sizing, point: Point | None) -> float:
+    """NaN where there is no answer, or it truly breaks a limit."""
+    if point is None or min(problem.slack(point)) < 0:
+        return math.nan
+    return 100 * (problem.cost(point) / problem.optimum - 1)
+
+
 def sizing_rows(seeds: range, earlier: str | None, parallel: Parallel) -> Iterator[Line]:
     for name, problem in SIZINGS.items():
         found = parallel(delayed(_size)(name, seed) for seed in seeds)
+        methods = {method: [each[method] for each in found] for method in found[0]}
         if earlier and not parse_constraint(problem.subject_to[0]).percent:
-            before = _earlier(earlier, name, [_size_keys(problem, seed) for seed in seeds], True)
-            found = [now | {"first release": then} for now, then in zip(found, before, strict=True)]
-        for method in found[0]:
-            points = [each[method][0] for each in found if each[method][0]]
-            regrets = [problem.cost(p) / problem.optimum - 1 for p in points if min(problem.slack(p)) >= 0]
-            spread = (f"{fmean(regrets):.1%}", f"{max(regrets):.1%}") if regrets else ("", "")
-            calls = f"{fmean(each[method][1] for each in found):,.0f}"
-            yield name, method, calls, str(len(points)), str(len(regrets)), *spread
+            studies = [_size_keys(problem, seed) for seed in seeds]
+            methods["first release"] = _earlier(earlier, name, studies, True, _calls(methods["railstudy"]))
+        ours = [_regret_percent(problem, point) for point, _ in methods["railstudy"]]
+        for method, answers in methods.items():
+            regrets = [_regret_percent(problem, point) for point, _ in answers]
+            kept = [each for each in regrets if not math.isnan(each)]
+            counts = f"{_calls(answers):,.0f}", str(sum(bool(point) for point, _ in answers)), str(len(kept))
+            spread = (f"{fmean(kept):.1f}%", f"{max(kept):.1f}%") if kept else ("", "")
+            yield name, method, *counts, *spread, "" if method == "railstudy" else _lead(ours, regrets)
+
+
+def _calls(answers: Sequence[Answer]) -> float:
+    return fmean(calls for _, calls in answers)
 
 
 def _error(means: dict[str, float], observed: dict[str, float]) -> float:
@@ -188,13 +225,20 @@ def fit_rows(seeds: range, earlier: str | None, parallel: Parallel) -> Iterator[
         methods = list(zip(*parallel(delayed(_fit)(name, seed) for seed in seeds), strict=True))
         if earlier:
             studies = [_fit_keys(twin, seed, 0, stated=False) for seed in seeds]
-            methods.append(tuple(_earlier(earlier, name, studies, bool(twin.noise))))
-        cells = []
-        for answers in methods:
-            pairs = zip(answers, seeds, strict=True)
-            error = fmean(_error(twin.means(point), twin.world(seed, 0)[1]) for (point, _), seed in pairs)
-            cells.append(f"{error:.2f}% ({fmean(calls for _, calls in answers):.0f})")
-        yield name, *cells
+            methods.append(tuple(_earlier(earlier, name, studies, bool(twin.noise), _calls(methods[0]))))
+        observed = [twin.world(seed, 0)[1] for seed in seeds]
+        errors = [
+            [
+                _error(twin.means(point), records)
+                for (point, _), records in zip(answers, observed, strict=True)
+            ]
+            for answers in methods
+        ]
+        cells = [
+            f"{fmean(each):.2f}% ({_calls(answers):.0f})"
+            for each, answers in zip(errors, methods, strict=True)
+        ]
+        yield name, *cells, *[_lead(errors[0], errors[-1])] * bool(earlier)
 
 
 def _world(name: str, seed: int) -> Sequence[float]:
@@ -242,7 +286,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=2, help="processes")
     options = parser.parse_args()
     seeds, earlier = range(options.first_seed, options.first_seed + options.seeds), options.earlier
-    others = ["TPE", "CMA-ES", "least_squares", *["First release"] * bool(earlier)]
+    others = ["TPE", "CMA-ES", "least_squares", *["First release", "railstudy less it"] * bool(earlier)]
     with Parallel(options.jobs) as parallel:
         tables = {
             "ranges": (
@@ -254,7 +298,16 @@ def main() -> None:
                 range_rows(seeds, parallel),
             ),
             "sizing": (
-                ["Problem", "Method", "Calls", "Answered", "Truly feasible", "Their mean regret", "Worst"],
+                [
+                    "Problem",
+                    "Method",
+                    "Calls",
+                    "Answered",
+                    "Truly feasible",
+                    "Their mean regret",
+                    "Worst",
+                    "railstudy's less theirs",
+                ],
                 sizing_rows(seeds, earlier, parallel),
             ),
             "worlds": (
