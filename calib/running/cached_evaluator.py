@@ -78,15 +78,19 @@ class CachedEvaluator:
         return columns
 
     def obstacle(self, parameters: Parameters) -> str:
+        """Asks the model, through its hook."""
         return self._hooks.obstacle(parameters)
 
     def record(self, trial: Trial) -> None:
+        """Journals the trial first, so that the tracker never holds one that a resume would lack."""
         self._hooks.track(self._journal.add_trial(trial))
 
     def earlier_trials(self) -> Sequence[Trial]:
+        """Those that the journal set aside when the search's version changed."""
         return self._journal.earlier_trials()
 
     def progress(self, stage: str, done: int, total: int, best: str = "") -> None:
+        """Passes the news to the display."""
         self._hooks.progress(stage, done, total, best)
 
     def _lacking(self, keyed: Keyed) -> Iterator[tuple[str, Parameters, int]]:

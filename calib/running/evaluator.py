@@ -57,9 +57,11 @@ class PlainEvaluator:
 
     @property
     def model_runs(self) -> int:
+        """How many times the model has been called."""
         return len(self._known)
 
     def measure(self, requests: Sequence[Request]) -> list[Sample]:
+        """One run after another. What the model raises is passed on, not recorded as a failure."""
         return [
             Sample(
                 each.parameters, each.seeds, tuple(self._run(each.parameters, seed) for seed in each.seeds)
@@ -77,15 +79,19 @@ class PlainEvaluator:
         return self._known[key]
 
     def measure_columns(self, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray] | None:
+        """A plain function has no vectorised form."""
         return None
 
     def obstacle(self, parameters: Parameters) -> str:
+        """A plain function gives no reasons."""
         return ""
 
     def record(self, trial: Trial) -> None:
+        """Keeps the trial in `recorded`."""
         self.recorded.append(trial)
 
     def earlier_trials(self) -> Sequence[Trial]:
+        """There are none, since nothing is resumed."""
         return ()
 
     def progress(self, stage: str, done: int, total: int, best: str = "") -> None:

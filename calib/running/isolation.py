@@ -42,10 +42,12 @@ class IsolatedModel:
 
     @property
     def idle_seconds(self) -> float:
+        """How long it has gone unused: 0 while a run is under way."""
         busy = any(each.alive and each not in self._idle for each in self._started)
         return 0.0 if busy else time.monotonic() - self._last_used
 
     def attempt(self, parameters: Parameters, seed: int) -> Attempt:
+        """One replication. A hang, or a second crash in a row, becomes its failure."""
         try:
             try:
                 return self._attempt_once(parameters, seed)

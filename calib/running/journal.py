@@ -65,9 +65,11 @@ class Journal:
         return json.loads(row[0]) if row else None
 
     def note(self, name: str, value: object) -> None:
+        """Keeps a value that JSON can hold, for `fact` to give back even after a power cut."""
         self._write_through("REPLACE INTO facts VALUES (?, ?)", name, json.dumps(value, default=_plain))
 
     def attempts(self) -> list[Attempt]:
+        """Every replication that has ended, in this sitting or an earlier one."""
         rows = self._database.execute("SELECT parameters, seed, metrics, failure FROM attempts")
         return [
             Attempt(json.loads(point), seed, json.loads(metrics), why) for point, seed, metrics, why in rows
@@ -81,9 +83,11 @@ class Journal:
             self._unsynced = True
 
     def forget_attempts(self, *, failed_only: bool) -> None:
+        """Drops replications, so that they are run again when next asked for."""
         self._database.execute("DELETE FROM attempts" + (" WHERE failure != ''" if failed_only else ""))
 
     def trials(self) -> list[Trial]:
+        """Those recorded so far, in order of their numbers."""
         rows = self._database.execute("SELECT trial FROM trials ORDER BY number")
         return [Trial(**json.loads(text)) for (text,) in rows]
 
@@ -94,6 +98,7 @@ class Journal:
             self.note("search", version)
 
     def earlier_trials(self) -> list[Trial]:
+        """Those that `note_search` set aside, without their metrics."""
         return [Trial(**each) for each in self.fact("earlier_trials") or ()]
 
     def add_trial(self, trial: Trial) -> Trial:

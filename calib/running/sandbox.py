@@ -63,9 +63,11 @@ class Sandbox:
 
     @property
     def alive(self) -> bool:
+        """Whether its process is still running."""
         return self._process.poll() is None
 
     def call(self, method: str, *arguments: object, seconds: float | None = None) -> Any:
+        """The result of the object's method. Raises SandboxError, Died, or after `seconds` TimedOut."""
         self._busy = True
         self._send((method, arguments))
         try:

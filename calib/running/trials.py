@@ -40,10 +40,12 @@ class Sample:
     """Estimates that are no mean of a column, or whose interval is not that of a mean."""
 
     def with_columns(self, columns: Mapping[str, Sequence[float]]) -> "Sample":
+        """A copy with further metrics, each given as a value for every replication."""
         rows = ({**row, **{name: columns[name][at] for name in columns}} for at, row in enumerate(self.rows))
         return replace(self, rows=tuple(rows))
 
     def values(self, metric: str) -> list[float]:
+        """A metric in each replication, with NaN where one lacks it."""
         return [row.get(metric, math.nan) for row in self.rows]
 
     def mean_of(self, metric: str) -> float:
@@ -51,10 +53,15 @@ class Sample:
         return self.figures[metric].mean if metric in self.figures else mean(self.values(metric))
 
     def means(self) -> dict[str, float]:
-        means = {name: mean(self.values(name)) for name in (self.rows[0] if self.rows else ())}
+        """Every metric's mean over the replications, or its entry in `figures` where it has one."""
+        if len(self.rows) == 1:  # As most trials of a search are, and a model may give hundreds of metrics.
+            means = {name: value + 0.0 for name, value in self.rows[0].items()}
+        else:
+            means = {name: mean(self.values(name)) for name in (self.rows[0] if self.rows else ())}
         return means | {name: figure.mean for name, figure in self.figures.items()}
 
     def estimates(self) -> dict[str, Estimate]:
+        """The figures of `means`, each with its 95% interval."""
         estimates = {name: estimate(self.values(name)) for name in (self.rows[0] if self.rows else ())}
         return estimates | dict(self.figures)
 

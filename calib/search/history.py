@@ -32,6 +32,7 @@ class History:
         return len(self.samples)
 
     def number_of(self, point: Parameters) -> int:
+        """Of the trial that ran these values. Raises KeyError if none did."""
         return self.numbers[self.plan.vary.key(point)]
 
     def means(self, name: str) -> np.ndarray:

@@ -42,6 +42,7 @@ class OptunaSampler:
         return optuna.create_study(sampler=sampler, directions=["minimize"] * len(self._plan.aim.goals))
 
     def ask(self) -> np.ndarray:
+        """The positions that Optuna would try next. It hears of the result at the next `catch_up`."""
         trial = self._study.ask(self._distributions)
         values = trial.params
         position = np.array([values[name] for name in self._plan.vary.names])

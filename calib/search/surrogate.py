@@ -46,9 +46,11 @@ class Surrogate:
         self._variance = centred @ self._weights / len(values)
 
     def mean(self, inputs: np.ndarray) -> np.ndarray:
+        """The guess at each row of inputs."""
         return self._level + self._scale * _matern(inputs / self._lengths, self._points)[0] @ self._weights
 
     def mean_and_deviation(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The guess at each row, and the standard deviation of its doubt."""
         likeness = _matern(inputs / self._lengths, self._points)[0]
         explained = lapack.dtrtrs(self._factor, likeness.T, lower=True)[0]
         variance = self._variance * (1 - np.einsum("ij,ij->j", explained, explained))
@@ -70,6 +72,7 @@ class Surrogate:
         return float(self._scale * math.sqrt(self._variance * math.exp(self._logs[-1])))
 
     def mean_and_slopes(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The guess at each row, and its derivative by each input."""
         points = inputs / self._lengths
         likeness, decay = _matern(points, self._points)
         pulls = decay * self._weights

@@ -26,6 +26,7 @@ class Candidates:
 
     @property
     def running(self) -> list[Sample]:
+        """Those not rejected, as they ran on the confirmation's seeds."""
         return [sample for key, sample in self._samples.items() if key not in self._rejected]
 
     @property
@@ -34,6 +35,7 @@ class Candidates:
         return list(self._rejected.values())
 
     def of(self, point: Parameters) -> Sample | None:
+        """A point's runs on the confirmation's seeds, or None if it has had none."""
         return self._samples.get(self._plan.vary.key(point))
 
     def begin(self, points: Sequence[Parameters]) -> None:
@@ -46,9 +48,11 @@ class Candidates:
         self._run(new, self._first_count)
 
     def add(self, samples: Sequence[Sample]) -> None:
+        """Takes in samples, each in place of any earlier one of the same point."""
         self._samples |= {self._plan.vary.key(each.parameters): each for each in samples}
 
     def reject(self, sample: Sample) -> None:
+        """Puts a point out of the running, with the sample on which it failed."""
         self._rejected[self._plan.vary.key(sample.parameters)] = sample
 
     def race(self) -> list[Sample]:

@@ -32,6 +32,7 @@ class Point:
 
     @classmethod
     def of(cls, sample: Sample) -> "Point":
+        """Sums up a sample's replications."""
         return cls(sample.parameters, sample.estimates())
 
 

@@ -28,6 +28,7 @@ class Reading:
 
     @classmethod
     def of(cls, sample: Sample, names: Sequence[str]) -> "Reading":
+        """Sums up the metrics named, and leaves the others unread."""
         count = len(sample.seeds)
         if not is_usable(sample):
             return cls({}, {}, count, usable=False)
@@ -66,6 +67,7 @@ class Ranking:
 
     @classmethod
     def of(cls, objective: Objective, readings: Sequence[Reading]) -> "Ranking":
+        """Sets the readings side by side, in their order."""
         names = objective.metrics
         return cls(
             objective,
@@ -76,6 +78,7 @@ class Ranking:
         )
 
     def joined(self, later: "Ranking") -> "Ranking":
+        """These points, followed by the later ones."""
         return Ranking(
             self.objective,
             {name: np.append(self.means[name], later.means[name]) for name in self.means},
@@ -115,6 +118,7 @@ class Ranking:
         return np.column_stack(columns) if columns else np.zeros((len(self.usable), 0))
 
     def violation(self, caution: float | np.ndarray) -> np.ndarray:
+        """Each point's excesses added up: 0 where it keeps every constraint, and infinite where it is unusable."""
         return np.where(self.usable, np.maximum(self.excesses(caution), 0).sum(axis=1), np.inf)
 
     def order(self, caution: float | np.ndarray) -> np.ndarray:

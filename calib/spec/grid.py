@@ -45,12 +45,14 @@ class Columns:
     table: "pd.DataFrame"
 
     def sample(self, number: int) -> Sample:
+        """One point of the grid, as if it had been run alone."""
         point, seed = grid_point(self.plan.vary, number), seeds(self.plan.seed, Purpose.REPORT, 1)
         if self.table["state"].iat[number] == "failed":
             return Sample(point, seed, failure=self.table["reason"].iat[number])
         return Sample(point, seed, ({name: float(column[number]) for name, column in self.metrics.items()},))
 
     def trial(self, number: int) -> Trial:
+        """One point of the grid, as the tracker takes it."""
         sample = self.sample(number)
         state, reason = self.table["state"].iat[number], self.table["reason"].iat[number]
         return Trial(int(number), sample.parameters, sample.means(), state, 1, reason)

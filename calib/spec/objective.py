@@ -58,6 +58,7 @@ class Constraint:
 
     @property
     def from_below(self) -> bool:
+        """Whether the limit is a floor, which the metric must stay above."""
         return ">" in self.sign
 
     @property
@@ -89,6 +90,7 @@ class Objective:
 
     @property
     def metrics(self) -> tuple[str, ...]:
+        """The figures that its goals and constraints name, each once. A percentile is one of its own."""
         names = [goal.metric for goal in self.goals] + [each.metric for each in self.constraints]
         return tuple(dict.fromkeys(names))
 

@@ -22,6 +22,7 @@ class Period:
 
     @property
     def place(self) -> str:
+        """How an error message names it."""
         return f'[periods] "{self.name}"'
 
 
@@ -39,6 +40,7 @@ class Periods:
 
     @property
     def fitted(self) -> tuple[Period, ...]:
+        """Those that are not held out."""
         return tuple(period for period in self if not period.held_out)
 
     def named(self, name: str) -> tuple[Period, ...]:

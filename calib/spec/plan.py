@@ -136,10 +136,12 @@ class Plan(Options):
         return self.changed(fits=())
 
     def changed(self, **fields: Any) -> "Plan":
+        """A copy with these fields replaced. They are not checked again."""
         return Plan.model_construct(**{name: getattr(self, name) for name in Plan.model_fields} | fields)
 
     @property
     def fresh_replications(self) -> int:
+        """How many runs confirm a candidate, and again report the winner, before any are added near a limit."""
         if not self.stochastic:
             return 1
         if self.tail_limits:

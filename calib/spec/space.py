@@ -30,6 +30,7 @@ class Range:
 
     @property
     def whole(self) -> bool:
+        """Whether every value is an integer, and so is given to the model as one."""
         exact = max(abs(self.low), abs(self.high)) <= 2**53
         return self.step is not None and self.step % 1 == 0 and self.low % 1 == 0 and exact
 
@@ -41,6 +42,7 @@ class Range:
         return math.floor((self.high - self.low) / self.step + 1e-9) + 1
 
     def level(self, index: int) -> Value:
+        """The value so many steps above `low`."""
         return self._values(np.array(index)).item()
 
     def index(self, value: Value) -> int:
@@ -48,9 +50,11 @@ class Range:
         return int(min(max(round((float(value) - self.low) / (self.step or 1)), 0), self.count - 1))
 
     def levels(self) -> np.ndarray:
+        """Every value, rising. It needs a step."""
         return self._values(np.arange(int(self.count)))
 
     def at(self, position: float) -> Value:
+        """The value nearest to a position from 0 to 1."""
         low, high = self._ends
         scaled = low + min(max(position, 0.0), 1.0) * (high - low)
         value = math.exp(scaled) if self.log else scaled
@@ -59,6 +63,7 @@ class Range:
         return float(min(max(float(f"{value:.10g}"), self.low), self.high))
 
     def position(self, value: Value) -> float:
+        """Where a value lies, from 0 to 1: the inverse of `at`."""
         low, high = self._ends
         scaled = math.log(float(value)) if self.log else float(value)
         return (scaled - low) / (high - low) if high > low else 0.5
@@ -75,14 +80,17 @@ class Range:
         return ((np.log(values) if self.log else values) - low) / (high - low)
 
     def nearest(self, value: object) -> Value | None:
+        """The closest value that it has, or None for something that is no number."""
         if isinstance(value, bool) or not isinstance(value, int | float):
             return None
         return self.level(self.index(value)) if self.step else float(min(max(value, self.low), self.high))
 
     def extremes(self) -> list[Value]:
+        """Its least and greatest values."""
         return [self.at(0), self.at(1)]
 
     def is_end(self, value: Value) -> bool:
+        """Whether a value is at a bound, or within 0.5% of the range from one."""
         return value in self.extremes() or not 0.005 < self.position(value) < 0.995
 
     def _values(self, indices: np.ndarray) -> np.ndarray:
@@ -111,34 +119,44 @@ class Choices:
 
     @property
     def count(self) -> float:
+        """How many values there are to choose from."""
         return len(self.values)
 
     def level(self, index: int) -> Value:
+        """The value at this place in the list."""
         return self.values[index]
 
     def index(self, value: Value) -> int:
+        """A value's place in the list."""
         return self.values.index(value)
 
     def levels(self) -> np.ndarray:
+        """Every value, as a column that keeps numbers numbers and text text."""
         kinds = {type(value) for value in self.values}
         return np.array(self.values, dtype=None if kinds <= {int, float} or kinds == {bool} else object)
 
     def at(self, position: float) -> Value:
+        """The value at a position from 0 to 1, of which each has an equal share."""
         return self.values[min(max(int(position * len(self.values)), 0), len(self.values) - 1)]
 
     def position(self, value: Value) -> float:
+        """The middle of a value's share of the positions."""
         return (self.index(value) + 0.5) / len(self.values)
 
     def snap(self, positions: np.ndarray) -> np.ndarray:
+        """`position(at(each))` for a whole column."""
         return (np.clip(np.floor(positions * self.count), 0, self.count - 1) + 0.5) / self.count
 
     def nearest(self, value: object) -> Value | None:
+        """The listed value that equals this one, or None."""
         return next((each for each in self.values if each == value), None)
 
     def extremes(self) -> list[Value]:
+        """All the values, since none lies between others."""
         return list(self.values)
 
     def is_end(self, value: Value) -> bool:
+        """Never, since a list has no bound that could be widened."""
         return False
 
 
@@ -159,16 +177,20 @@ class Space:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The parameters' paths, such as `fleets.export.trains`."""
         return tuple(each.name for each in self)
 
     @property
     def count(self) -> float:
+        """How many combinations there are: infinitely many if a range has no step."""
         return math.prod(float(each.count) for each in self)
 
     def at(self, positions: Sequence[float] | np.ndarray) -> dict[str, Value]:
+        """The point nearest to these positions, one for each parameter."""
         return {each.name: each.at(float(position)) for each, position in zip(self, positions, strict=True)}
 
     def positions(self, parameters: Parameters) -> np.ndarray:
+        """Where each of a point's values lies, from 0 to 1."""
         return np.array([each.position(parameters[each.name]) for each in self])
 
     def snap(self, positions: np.ndarray) -> np.ndarray:
@@ -176,6 +198,7 @@ class Space:
         return np.column_stack([each.snap(column) for each, column in zip(self, positions.T, strict=True)])
 
     def key(self, parameters: Parameters) -> tuple[Value, ...]:
+        """A point's values in order, by which it is known again."""
         return tuple(parameters[each.name] for each in self)
 
     def nearest(self, values: Mapping[str, object]) -> dict[str, Value]:
@@ -201,6 +224,7 @@ class Varied(Entry):
     choices: Annotated[list[Any], BeforeValidator(listed)] | None = None
 
     def dimension(self, path: str, whole: bool) -> Dimension:
+        """Raises ValueError where the entry contradicts itself. `whole` says that the path takes integers only."""
         return self._range(path, whole) if self.choices is None else self._choices(path, self.choices)
 
     def _choices(self, path: str, values: list[Any]) -> Choices:

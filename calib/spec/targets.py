@@ -53,13 +53,16 @@ class Target:
 
     @property
     def label(self) -> str:
+        """How a report names it."""
         return f"{self.metric} in {self.period}" if self.period else self.metric
 
     @property
     def place(self) -> str:
+        """How an error message names it."""
         return target_place(self.metric, self.period)
 
     def error_percent(self, simulated: Any) -> Any:
+        """How far a number or a column is above the record, in percent of the record."""
         return 100 * (simulated - self.observed) / abs(self.observed)
 
 
@@ -87,6 +90,7 @@ class Targets:
 
     @cached_property
     def shares(self) -> np.ndarray:
+        """The weights, scaled to add up to 1."""
         weights = np.array([target.weight for target in self])
         return weights / (weights.sum() or 1)
 

@@ -25,14 +25,17 @@ class Check:
 
     @property
     def error(self) -> float:
+        """Of the model with the values under study."""
         return float(self.target.error_percent(self.simulated.mean))
 
     @property
     def error_before(self) -> float:
+        """Of the model before it was calibrated."""
         return float(self.target.error_percent(self.before))
 
     @property
     def naive_error(self) -> float:
+        """Of repeating the records' mean, with no model at all."""
         return float(self.target.error_percent(self.naive))
 
 

@@ -35,6 +35,7 @@ class RecordErrors:
     """Whether the best fit misses by more than the stated errors allow."""
 
     def told(self) -> str:
+        """A note for the planner on how large the errors were taken to be, and why."""
         parts = []
         for source, phrase in _PHRASES.items():
             sizes = sorted(

@@ -27,6 +27,7 @@ class Doubt:
 
     @property
     def total(self) -> float:
+        """Of one replication about the mean, with both causes together."""
         return math.hypot(self.records, self.chance)
 
 
