@@ -19,7 +19,8 @@ from railstudy.studies.running.output import RESULTS
 
 HOW_TO_READ = (
     "Each difference has a 95% interval, and is noise where that interval holds zero. Runs that share seeds are "
-    "compared pair by pair on those seeds. Among many metrics, about one in twenty will look clear by chance."
+    "compared pair by pair on those seeds alone, so a difference need not equal the gap between the two means. "
+    "Among many metrics, about one in twenty will look clear by chance."
 )
 
 
@@ -85,7 +86,11 @@ def inputs_table(comparison: Comparison) -> pd.DataFrame:
 def chosen_table(comparison: Comparison) -> pd.DataFrame:
     """Empty where no run searched, since the values are then only inputs."""
     searched = any(run.study.model.varied for run in comparison.runs)
-    return _side_by_side(comparison, "Parameter", comparison.parameters if searched else {})
+    rounded = {
+        path: [float(f"{each:.5g}") if isinstance(each, float) and abs(each) < 1e5 else each for each in row]
+        for path, row in comparison.parameters.items()
+    }
+    return _side_by_side(comparison, "Parameter", rounded if searched else {})
 
 
 def _side_by_side(comparison: Comparison, heading: str, values: dict[str, Any]) -> pd.DataFrame:

@@ -74,7 +74,7 @@ class Proposal:
         }
         if others:
             phrases = listed(what_matters(others, WEIGHTS_FOUND), MOST_OTHER_CHANGES)
-            yield self.glossary.sentence(f"It comes with {phrases}.")
+            yield self.glossary.sentence(f"The search also chose {phrases}.")
 
     def _cost(self) -> list[str]:
         goal, today = self.plan.aim.goals[0], self.choice.today

@@ -37,6 +37,13 @@ _LABELS = {
     "peak_standing": "most trains at one terminal",
     "wait_hours_per_day": "waiting",
     "wait_hours_per_day.CAUSE": "waiting for {}",
+    "wait_hours_per_day.meet": "waiting for meets",
+    "wait_hours_per_day.train_ahead": "waiting behind a train",
+    "wait_hours_per_day.terminal": "waiting for terminals",
+    "wait_hours_per_day.helper": "waiting for helpers",
+    "wait_hours_per_day.curfew": "waiting for closed track",
+    "wait_hours_per_day.failure": "waiting after failures",
+    "wait_hours_per_day.locomotive": "waiting for locomotives",
     "busiest_segment.pairs_per_day": "traffic on the busiest segment",
     "busiest_segment.use_percent": "use of the busiest segment",
     "busiest_yard.use_percent": "use of the busiest yard",
@@ -142,7 +149,8 @@ def metric_label(metrics: Sequence[Metric], name: str, currency: str) -> Label |
     plain = (" of " if first == "cost" else ", ").join(
         [read(first).words, *(each.replace("_", " ") for each in rest)]
     )
-    words = _LABELS[metric.name].format(*parts) if metric.name in _LABELS else plain
+    pattern = _LABELS.get(name) or _LABELS.get(metric.name)
+    words = pattern.format(*parts) if pattern else plain
     return Label(words, _unit(in_currency(metric.unit, currency), words))
 
 

@@ -15,7 +15,7 @@ NORMAL_95 = 1.96
 
 
 def table(plan: Plan, finding: Finding, key_metrics: Sequence[str]) -> pd.DataFrame:
-    """Each key metric's mean, with the doubt from each of the two sources."""
+    """The mean of each key metric that is in any doubt, with the part from each of the two sources."""
     names = dict.fromkeys([*plan.aim.sources, *headlines(finding.metrics, key_metrics)])
     rows = [
         (
@@ -23,10 +23,10 @@ def table(plan: Plan, finding: Finding, key_metrics: Sequence[str]) -> pd.DataFr
             number(finding.metrics[name].mean),
             f"± {number(NORMAL_95 * doubt.records)}",
             f"± {number(NORMAL_95 * doubt.chance)}",
-            f"{(doubt.records / doubt.total) ** 2:.0%}" if doubt.total else "",
+            f"{(doubt.records / doubt.total) ** 2:.0%}",
         )
         for name in names
-        if (doubt := finding.doubt.get(name))
+        if (doubt := finding.doubt.get(name)) and doubt.total
     ]
     return pd.DataFrame(rows, columns=["Metric", "Mean", "Records", "Chance", "Records' share"])
 

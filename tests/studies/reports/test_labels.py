@@ -49,7 +49,7 @@ objective = { minimize = "cost", subject_to = ["tonnes_per_day >= 50000", "cycle
         ("wagons_owned", "Wagons owned"),
         ("tonnes_per_day.terminal.Dr. J_M", "Tonnage at Dr. J_M, t/day"),
         ("queue_minutes.loading", "Queue time to load, min"),
-        ("wait_hours_per_day.train_ahead", "Waiting for train ahead, h/day"),
+        ("wait_hours_per_day.train_ahead", "Waiting behind a train, h/day"),
         ("p10(tonnes_per_day)", "Tonnage at its 10th percentile, t/day"),
         ("period.may.cost.fuel", "Cost of fuel in may, R$ a year"),
     ],
