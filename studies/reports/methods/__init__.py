@@ -71,12 +71,12 @@ class _Evaluate(MethodReport):
     def sections(self) -> Iterator[Section]:
         yield from super().sections()
         if self.finding.scenarios:
-            yield scenarios.section(self.finding, self.key_metrics)
+            yield scenarios.section(self.plan, self.finding, self.key_metrics)
 
     def closing_tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
         yield from super().closing_tables()
         if self.finding.scenarios:
-            yield "Scenarios against the base", scenarios.table(self.finding, self.key_metrics)
+            yield "Scenarios against the base", scenarios.table(self.plan, self.finding, self.key_metrics)
 
 
 class _Calibrate(MethodReport):

@@ -6,6 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from railstudy.calib.methods.evaluate import Evaluation
+from railstudy.calib.spec.plan import Plan
 from railstudy.calib.spec.targets import MEAN_ERROR
 from railstudy.calib.stats.intervals import MISSING, Estimate, is_clear
 from railstudy.studies.reports.blocks import Block, Chart, Grid, Paragraph, Section
@@ -42,13 +43,13 @@ def answer(finding: Evaluation, key_metrics: Sequence[str]) -> str:
     return f"In the base, {metric} is {with_interval(base)}.{among} {'; '.join(phrases)}."
 
 
-def table(finding: Evaluation, key_metrics: Sequence[str]) -> pd.DataFrame:
+def table(plan: Plan, finding: Evaluation, key_metrics: Sequence[str]) -> pd.DataFrame:
     """Each scenario's differences in the key figures."""
     metrics = _changed(finding, key_metrics) or headlines(finding.metrics, key_metrics)
-    return _rows(finding, list(finding.scenarios), metrics)
+    return _rows(plan, finding, list(finding.scenarios), metrics)
 
 
-def section(finding: Evaluation, key_metrics: Sequence[str]) -> Section:
+def section(plan: Plan, finding: Evaluation, key_metrics: Sequence[str]) -> Section:
     """The differences as charts, with a table of every metric under each scenario."""
     count = len(finding.sample.seeds)
     blocks: list[Block] = []
@@ -64,7 +65,7 @@ def section(finding: Evaluation, key_metrics: Sequence[str]) -> Section:
         blocks.append(Chart(_chart(finding, metric), caption, height_for(len(finding.scenarios))))
     overrides = [(name, "; ".join(settings(each.parameters))) for name, each in finding.scenarios.items()]
     blocks += [
-        Grid(table(finding, key_metrics)),
+        Grid(table(plan, finding, key_metrics)),
         Grid(
             pd.DataFrame(overrides, columns=["Scenario", "Overrides"]),
             "What each scenario changes",
@@ -72,7 +73,7 @@ def section(finding: Evaluation, key_metrics: Sequence[str]) -> Section:
         ),
     ]
     for name in list(finding.scenarios)[:MOST_DETAILED]:
-        rows = _rows(finding, [name], list(finding.metrics)).drop(columns="Scenario")
+        rows = _rows(plan, finding, [name], list(finding.metrics)).drop(columns="Scenario")
         blocks.append(Grid(rows, f"Every metric under {name}", folded=True))
     return Section("Scenarios", blocks)
 
@@ -89,7 +90,7 @@ def _effect(change: Estimate, base: Estimate) -> str:
     return f"{'raises' if change.mean > 0 else 'lowers'} it by {size_of(change, base)}"
 
 
-def _rows(finding: Evaluation, names: Sequence[str], metrics: Sequence[str]) -> pd.DataFrame:
+def _rows(plan: Plan, finding: Evaluation, names: Sequence[str], metrics: Sequence[str]) -> pd.DataFrame:
     rows: list[tuple[object, ...]] = []
     for metric in metrics:
         base = finding.metrics[metric]
@@ -104,7 +105,9 @@ def _rows(finding: Evaluation, names: Sequence[str], metrics: Sequence[str]) -> 
             share = in_percent(change, base)
             figures = with_interval(base), with_interval(scenario.metrics[metric]), signed(change)
             rows.append((metric, name, *figures, round(share.mean, 1) if share else None, _verdict(change)))
-    return pd.DataFrame(rows, columns=["Metric", "Scenario", "Base", "Value", "Difference", "%", "Verdict"])
+    frame = pd.DataFrame(rows, columns=["Metric", "Scenario", "Base", "Value", "Difference", "%", "Verdict"])
+    # Without randomness there is no noise for a verdict to rule out.
+    return frame if plan.stochastic else frame.drop(columns="Verdict")
 
 
 def _verdict(change: Estimate) -> str:
