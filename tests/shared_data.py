@@ -6,5 +6,5 @@ import pytest
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 needs_shared_data = pytest.mark.skipif(
-    not DATA.is_dir(), reason="the ANTT and Canad files are not in ../shared/data"
+    not DATA.is_dir(), reason="other people's data files are not in ../shared/data"
 )

@@ -7,9 +7,7 @@ from railstudy.sim.cycle.evaluation import Evaluation
 MONEY = "thousands a year"
 
 METRICS = (
-    Metric(
-        "cost", MONEY, "The merit function: running costs and depreciation, plus purchases, less disposals."
-    ),
+    Metric("cost", MONEY, "Running costs and depreciation, plus purchases, less disposals."),
     Metric("locomotives", "locomotives", "Those that pull one train."),
     Metric("wagons", "wagons", "In one loaded train."),
     Metric("tonnes_per_hp", "t/hp", "Gross weight of the loaded train over its power."),

@@ -14,7 +14,7 @@ from railstudy.studies.reports.blocks import Block, Grid, Notice, Paragraph, Sec
 from railstudy.studies.reports.labels.glossary import Glossary
 from railstudy.studies.reports.methods.wording import signed
 from railstudy.studies.reports.page import Page, render
-from railstudy.studies.reports.style import number, with_interval
+from railstudy.studies.reports.style import number, with_interval, with_unit
 from railstudy.studies.running.output import RESULTS
 
 HOW_TO_READ = (
@@ -38,11 +38,12 @@ def answer(comparison: Comparison) -> str:
         if not changed
         else f"{changed:,} input{'s differ' if changed > 1 else ' differs'}."
     )
-    changes = [_against_base(comparison, index) for index in range(1, len(comparison.runs))]
-    return glossary_of(comparison).sentence(" ".join([inputs, *changes]))
+    glossary = glossary_of(comparison)
+    changes = [_against_base(comparison, index, glossary) for index in range(1, len(comparison.runs))]
+    return glossary.sentence(" ".join([inputs, *changes]))
 
 
-def _against_base(comparison: Comparison, index: int) -> str:
+def _against_base(comparison: Comparison, index: int, glossary: Glossary) -> str:
     found = {name: each for name, row in comparison.metrics.items() if (each := row.differences[index])}
     verdicts = [each.verdict for each in found.values()]
     if not found or set(verdicts) == {"same"}:
@@ -56,9 +57,8 @@ def _against_base(comparison: Comparison, index: int) -> str:
         f"{verdicts.count(verdict)} {word}" for verdict, word in words.items() if verdict in verdicts
     )
     name, first = next((name, each) for name, each in found.items() if each.verdict != "same")
-    return (
-        f"From A to {letter(index)}, {name} changes by {_change(first)} ({first.verdict}). Metrics: {census}."
-    )
+    change = with_unit(_change(first), glossary.label(name).unit.replace("%", "percentage points"))
+    return f"From A to {letter(index)}, {name} changes by {change} ({first.verdict}). Metrics: {census}."
 
 
 def _change(change: RunDifference) -> str:

@@ -71,7 +71,7 @@ def test_a_solver_runs_once_with_the_studys_seed_and_a_resume_leaves_its_answer(
     order = ("run", "single-track-3/solve", "--set", "seed=42", "--jobs", 1, "--out", "out")
     done = command(*order)
     assert (done.code, calls) == (0, [(42, 1)])
-    assert "objective" in done.out and "fictitious" in done.out
+    assert "weighted delay" in done.out and "fictitious" in done.out
     assert Path("out/timetable.csv").exists()
     assert "already complete" in command(*order, "--resume").out
     assert len(calls) == 1
