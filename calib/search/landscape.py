@@ -63,6 +63,11 @@ def softened(values: np.ndarray, scale: float) -> np.ndarray:
     return scale * np.arcsinh(values / scale)
 
 
+def hardened(values: np.ndarray, scale: float) -> np.ndarray:
+    """The inverse of `softened`."""
+    return scale * np.sinh(values / scale)
+
+
 def _is_unordered(dimension: Dimension) -> bool:
     if not isinstance(dimension, Choices) or not 2 < dimension.count <= MOST_UNORDERED_CHOICES:
         return False

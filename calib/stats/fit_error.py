@@ -47,13 +47,11 @@ def error_figures(targets: Targets, sample: Sample) -> dict[str, Estimate]:
     if not luck.any() or (np.abs(centre) > 2 * reach).all():
         return {}
     least = np.sign(centre) * np.maximum(np.abs(centre) - reach, 0)
+    summaries = [(targets.summary_of(truth + luck), targets.summary_of(truth)) for truth in (centre, least)]
     figures = {}
     for name, value in targets.summary_of(centre).items():
-        misses = [
-            np.abs(targets.summary_of(truth + luck)[name] - targets.summary_of(truth)[name])
-            for truth in (centre, least)
-        ]
         if np.isfinite(value):
+            misses = [np.abs(drawn[name] - true[name]) for drawn, true in summaries]
             width = np.quantile(misses, 0.95, axis=1).max()
             figures[name] = Estimate(float(value), float(width), len(errors))
     return figures

@@ -15,7 +15,7 @@ from railstudy.calib.running.seeds import Purpose, generator
 from railstudy.calib.running.trials import Sample
 from railstudy.calib.search.emulator import LARGE_ERROR_PERCENT, Emulator
 from railstudy.calib.search.history import History
-from railstudy.calib.search.landscape import softened
+from railstudy.calib.search.landscape import hardened, softened
 from railstudy.calib.spec.space import Choices
 from railstudy.calib.stats.doubt.records import RecordErrors, assumed_errors, errors_in_view_of
 from railstudy.calib.stats.doubt.walk import walked
@@ -26,8 +26,11 @@ BELIEF = 12.0
 """The precision of a uniform position between 0 and 1."""
 MOST_DOUBT_PERCENT = 3.0
 """The emulator's doubt counts up to this, or the record's own. More would let any untried place pass for a fit."""
+WALK_WIDENING = 2.0
+"""A walk takes each error to be this many times its size. That leaves most of the disturbing to the last fit,
+whose draws are stratified and keep the correlations of chance."""
 NARROWEST_WALK_PERCENT = 3.0
-"""A walk takes no record as better than this, since on a thin and bent ridge it could not move."""
+"""Nor does it take any record as better than this, since on a thin and bent ridge it could not move."""
 OTHER_CHOICE_COST = 2.0
 """In chi-square. A draw gives up its own choice of a parameter only for a fit that is better by this."""
 
@@ -93,15 +96,16 @@ class FitSampler:
         rest of what the records say.
         """
         centre, chance = self._exact + self._luck, self._luck.var(axis=0)
-        # Chance is in each centre already. Here it only sets the weights, and more of it counts it less twice.
-        widened = np.maximum(self._spread**2 + 4 * chance, NARROWEST_WALK_PERCENT**2)
-        ends = walked(
-            self._first,
-            self._ordered,
-            lambda positions: ((self._emulator.errors(positions) - centre) ** 2 / widened).sum(axis=1),
-            self._random,
-        )
-        heeded = (self._spread**2 + chance) / widened
+        variances = self._spread**2 + chance
+        widened = np.maximum(WALK_WIDENING**2 * variances, NARROWEST_WALK_PERCENT**2)
+
+        def chi_square(positions: np.ndarray) -> np.ndarray:
+            # Left softened, large errors would seem likelier than they are.
+            misses = hardened(self._emulator.errors(positions) - centre, LARGE_ERROR_PERCENT)
+            return np.asarray((misses**2 / widened).sum(axis=1))
+
+        ends = walked(self._first, self._ordered, chi_square, self._random)
+        heeded = variances / widened
         rest = np.sqrt(1 - heeded) * self._spread * _normal(self._random, len(chance))
         wanted = centre + heeded * (self._emulator.errors(ends) - centre) + rest
         fits = self._fits(self._fitted(np.where(self._ordered, ends, self._beliefs), ends, wanted))
