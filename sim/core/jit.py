@@ -6,19 +6,22 @@ halves the wait on a first run. None of them allocates, so none counts reference
 """
 
 import contextlib
+import gc
 import hashlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import compiler, types
+from numba.core import compiler, typed_passes, types, untyped_passes
 from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_machinery import PassManager
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin
+from numba.extending import intrinsic, lower_builtin
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -57,11 +60,66 @@ class _UnoptimisedLibrary(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        """Left to the entry point."""
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
+        """Linking and optimising are left to the entry point."""
         self._finalized = True
+
+    def with_all_that_it_calls(self) -> list[Any]:
+        """Each comes after one that calls it, since LLVM links in only what is already wanted."""
+        return list(dict.fromkeys([self, *self._linking_libraries]))
+
+
+class _ShortPipeline(compiler.CompilerBase):
+    """Without numba's passes for closures, contexts, exceptions and literals, which these functions do not use."""
+
+    def define_pipelines(self) -> list[PassManager]:
+        """One, as there is no falling back on Python objects."""
+        manager = PassManager("short")
+        for each in (
+            untyped_passes.TranslateByteCode,
+            untyped_passes.FixupArgs,
+            untyped_passes.IRProcessing,
+            untyped_passes.ReconstructSSA,
+            typed_passes.NopythonTypeInference,
+            typed_passes.PreLowerStripPhis,
+            typed_passes.AnnotateTypes,
+            typed_passes.NativeLowering,
+            typed_passes.NoPythonBackend,
+        ):
+            manager.add_pass(each)
+        manager.finalize()
+        return [manager]
+
+
+def _choosing(comparison: str) -> Any:
+    """`min` or `max` of two numbers as one instruction. numba compiles a function for each use of its own."""
+
+    @intrinsic
+    def choose(typing: Any, first: types.Type, second: types.Type) -> Any:
+        kind = typing.unify_pairs(_widest(first), _widest(second))
+
+        def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            one, other = arguments
+            compare = builder.fcmp_ordered if isinstance(kind, types.Float) else builder.icmp_signed
+            return builder.select(compare(comparison, other, one), other, one)
+
+        return (kind(kind, kind), lower) if kind == types.int64 or isinstance(kind, types.Float) else None
+
+    return choose
+
+
+_BUILTINS = {"min": _choosing("<"), "max": _choosing(">")}
+
+
+@contextlib.contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _register(function: F, inline: bool) -> F:
@@ -72,7 +130,11 @@ def _register(function: F, inline: bool) -> F:
         flags.nrt, flags.error_model, flags.forceinline = False, "numpy", inline
         typing, target = cpu_target.typing_context, cpu_target.target_context
         library = _UnoptimisedLibrary(target.codegen(), function.__name__)
-        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+        plain = FunctionType(function.__code__, _BUILTINS | function.__globals__)
+        with _no_garbage_collection():
+            return compiler.compile_extra(
+                typing, target, plain, arguments, None, flags, {}, library, _ShortPipeline
+            )
 
     class Call(AbstractTemplate):
         key = function
@@ -85,7 +147,7 @@ def _register(function: F, inline: bool) -> F:
     @lower_builtin(function, types.VarArg(types.Any))
     def lower_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         result = lower(signature.args)
-        context.add_linking_libs([result.library])
+        context.add_linking_libs(result.library.with_all_that_it_calls())
         return context.call_internal_no_propagate(builder, result.fndesc, signature, arguments)[1]
 
     return function

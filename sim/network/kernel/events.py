@@ -18,13 +18,14 @@ from railstudy.sim.network.kernel.idling import is_wanted
 from railstudy.sim.network.kernel.ledger import begin
 from railstudy.sim.network.kernel.movement import travel
 from railstudy.sim.network.kernel.passing import book_early
+from railstudy.sim.network.kernel.pointers import prefetch
 from railstudy.sim.network.kernel.records import Train
 from railstudy.sim.network.kernel.routing import send
 from railstudy.sim.network.kernel.running_on import runs_on
 from railstudy.sim.network.kernel.terminals import begin_empty, leave_terminal, serve
 from railstudy.sim.network.kernel.trips import begin_service, begin_trip
 from railstudy.sim.network.kernel.waiting import make_ready, stop_waiting, take_timer
-from railstudy.sim.network.kernel.world import World, prefetch
+from railstudy.sim.network.kernel.world import World
 
 LARGE_RAILWAY = 1000
 """Resources beyond which a railway does not fit the processor's nearest caches."""

@@ -1,33 +1,20 @@
 """All the state of a run, as one object that compiled code can pass by a single pointer.
 
-numba passes an array as seven words and counts its references at every call, which costs more than a move does.
-So compiled code sees a World as the address of a table of addresses, and each of its arrays as a bare pointer.
-There are no bounds checks there. The rules are also plain Python, and run as such on the same object.
+The rules are also plain Python, and run as such on the same object.
 """
 
-import operator
 from functools import cache
 from typing import Annotated, Any, Generic, Protocol, TypeVar, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.imputils import lower_builtin, lower_getattr_generic
-from numba.core.typing.templates import (
-    AbstractTemplate,
-    AttributeTemplate,
-    infer_getattr,
-    infer_global,
-    signature,
-)
-from numba.extending import NativeValue, models, register_model, type_callable, unbox
 
 from railstudy.sim.network.kernel import path_records, records, traffic_records
+from railstudy.sim.network.kernel.pointers import CACHE_LINE, RecordType, RowsType, TableType
 
 T = TypeVar("T")
-CACHE_LINE = 64
 _SINGLE = ("clock", "rules", "found")
+_NEVER_WRITTEN = (records.Rules, records.Leg, records.Step, records.Stop, records.Time, records.Effort)
 _SCALARS = {int: np.int64, float: np.float64, bool: np.bool_}
 
 
@@ -66,17 +53,6 @@ class Rows(Protocol, Generic[T]):
 
     def __getitem__(self, index: int) -> T: ...
     def __setitem__(self, index: int, value: T) -> None: ...
-
-
-class _WorldType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("World")
-
-
-class _RowsType(types.Type):
-    def __init__(self, record: types.Record) -> None:
-        self.record = record
-        super().__init__(f"Rows({record})")
 
 
 class World:
@@ -137,10 +113,8 @@ class World:
     whole_scratch: Rows[int]
     real_scratch: Rows[float]
 
-    _numba_type_ = _WorldType()
-
     def __init__(self, arrays: dict[str, Any]) -> None:
-        self.arrays = arrays
+        self.arrays, self._numba_type_ = arrays, _compiled_type()
         for name, kind in _members().items():
             assert arrays[name].dtype == dtype_of(kind), name
             assert arrays[name].flags.c_contiguous, name
@@ -148,6 +122,7 @@ class World:
         self.address = self._addresses.ctypes.data
 
     def lengthen(self, name: str, count: int) -> None:
+        """Gives an array more rows, and keeps those that it has."""
         old = self.arrays[name]
         self.arrays[name] = np.empty(count, old.dtype)
         self.arrays[name].view(np.uint8)[: old.nbytes] = old.view(np.uint8)
@@ -169,78 +144,13 @@ def _members() -> dict[str, type]:
     return {name: (get_args(hint) or (hint,))[0] for name, hint in get_type_hints(World).items()}
 
 
-def _member_type(name: str) -> types.Type:
-    item = numba.from_dtype(dtype_of(_members()[name]))
-    if name in _SINGLE:
-        return item
-    return _RowsType(item) if isinstance(item, types.Record) else types.CPointer(item)
+def _member_type(name: str, kind: type) -> RecordType | RowsType:
+    if kind in _SCALARS:
+        return RowsType(name, numba.from_dtype(dtype_of(kind)))
+    record = RecordType(kind.__name__, dtype_of(kind), kind in _NEVER_WRITTEN)
+    return record if name in _SINGLE else RowsType(name, record)
 
 
-register_model(_WorldType)(models.OpaqueModel)
-register_model(_RowsType)(models.OpaqueModel)
-
-
-@unbox(_WorldType)
-def _unbox_world(kind: Any, world: Any, c: Any) -> NativeValue:
-    address = c.pyapi.object_getattr_string(world, "address")
-    pointer = c.pyapi.long_as_voidptr(address)
-    c.pyapi.decref(address)
-    return NativeValue(pointer)
-
-
-@infer_getattr
-class _WorldMembers(AttributeTemplate):
-    key = _WorldType
-
-    def generic_resolve(self, world: Any, name: str) -> types.Type | None:
-        return _member_type(name) if name in _members() else None
-
-
-@lower_getattr_generic(_WorldType)
-def _load_member(context: Any, builder: Any, kind: Any, world: Any, name: str) -> Any:
-    table = builder.bitcast(world, context.get_value_type(_member_type(name)).as_pointer())
-    member = builder.load(cgutils.gep_inbounds(builder, table, list(_members()).index(name)))
-    member.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return member
-
-
-@infer_global(operator.getitem)
-class _RowAt(AbstractTemplate):
-    def generic(self, arguments: Any, keywords: Any) -> Any:
-        rows, index = arguments
-        if isinstance(rows, _RowsType) and isinstance(index, types.Integer):
-            return signature(rows.record, rows, types.intp)
-        return None
-
-
-@lower_builtin(operator.getitem, _RowsType, types.Integer)
-def _row_at(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
-    rows, index = arguments
-    offset = builder.mul(index, ir.Constant(index.type, call.return_type.size))
-    return builder.bitcast(
-        builder.gep(rows, [offset], inbounds=True), context.get_value_type(call.return_type)
-    )
-
-
-def prefetch(record: object, line: int) -> None:
-    """Has the processor fetch a cache line, counted from a record's start, ahead of its use. It changes nothing."""
-
-
-@type_callable(prefetch)
-def _type_prefetch(context: Any) -> Any:
-    return lambda record, line: types.none
-
-
-@lower_builtin(prefetch, types.Record, types.Integer)
-def _prefetch(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
-    (record, line), flag = arguments, cgutils.int32_t
-    address = builder.gep(
-        builder.bitcast(record, cgutils.voidptr_t), [builder.mul(line, line.type(CACHE_LINE))]
-    )
-    kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
-    to_read, keep_close, as_data = flag(0), flag(3), flag(1)
-    builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"),
-        [address, to_read, keep_close, as_data],
-    )
-    return context.get_dummy_value()
+@cache
+def _compiled_type() -> TableType:
+    return TableType("World", {name: _member_type(name, kind) for name, kind in _members().items()})

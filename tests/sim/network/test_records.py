@@ -1,7 +1,8 @@
 """The layout of the kernel's records in memory."""
 
+from railstudy.sim.network.kernel.pointers import CACHE_LINE
 from railstudy.sim.network.kernel.records import Resource
-from railstudy.sim.network.kernel.world import CACHE_LINE, dtype_of
+from railstudy.sim.network.kernel.world import dtype_of
 
 
 def test_a_resource_fills_one_cache_line():
