@@ -63,7 +63,7 @@ class Simulation:
         arrays = self.arrays
         resources, terminals = arrays["resources"], arrays["terminals"]
         columns = {
-            "resources": ("passes", "stops", "caused"),
+            "resources": ("passes", "stops"),
             "trains": ("km", "tonne_km", "litres"),
             "terminals": ("started", "finished", "arrived"),
             "fleets": ("cycles", "cycle_ticks"),
@@ -86,6 +86,7 @@ class Simulation:
             for name in names
         }
         sums["resources.busy"] = arrays["held_ticks"].copy()
+        sums["resources.caused"] = arrays["caused_ticks"].copy()
         sums["overruns"] = arrays["clock"]["overruns"].copy()
         for name, width in {"train_ticks": DOINGS, "queue_ticks": 2}.items():
             sums[name] = arrays[name].reshape(-1, width).copy()

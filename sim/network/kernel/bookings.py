@@ -58,6 +58,21 @@ def _length(w: World, number: int) -> int:
 
 
 @inlined
+def is_free_from(w: World, timeline: int, time: int) -> bool:
+    """Whether nobody has the block at this time or later."""
+    return max(w.resources[timeline].booked_to, w.resources[timeline].counted_to) <= time
+
+
+@compiled
+def last_end(w: World, timeline: int) -> int:
+    """Of the timeline's bookings."""
+    end, number = 0, w.resources[timeline].first_booking
+    while number != NONE:
+        end, number = max(end, w.bookings[number].end), w.bookings[number].next
+    return end
+
+
+@inlined
 def block_free_from(w: World, train: Train, step: Step, passage: Passage, timeline: int) -> int:
     """The time of entry if the block is free for it. Otherwise a later one, before which it is not."""
     block = w.resources[timeline]
@@ -66,6 +81,8 @@ def block_free_from(w: World, train: Train, step: Step, passage: Passage, timeli
         opposed = block.heading != step.heading
         earliest = block.counted_to + (opposed and not step.is_entry)
         w.found.cause = Doing.MEET.value if opposed else Doing.TRAIN_AHEAD.value
+    if block.booked_to < earliest:
+        return earliest
     while number != NONE:
         other = w.bookings[number]
         opposed = other.side != step.heading

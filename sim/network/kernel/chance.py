@@ -53,10 +53,9 @@ def draw(w: World, time: Time, luck: Bits, pace: float) -> int:
     value = 0.0
     if time.family == Shape.TRIANGULAR:
         u = uniform(luck + time.key)
-        # On the unit interval with its mode at `a`. Selecting, not branching, keeps the processor from guessing.
-        rising = u < time.a
-        root = math.sqrt(u * time.a if rising else (1 - u) * (1 - time.a))
-        value = root if rising else 1 - root
+        # On the unit interval with its mode at `a`, measured from the nearer end: a branch would be mispredicted.
+        end = 1.0 * (u >= time.a)
+        value = abs(end - math.sqrt((end - u) * (end - time.a)))
     elif time.family != Shape.CONSTANT:
         value = _draw_other(w, time, luck + time.key)
     ticks = (time.shift + time.factor * value) * pace + time.fixed + 0.5

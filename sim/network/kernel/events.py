@@ -23,8 +23,9 @@ from railstudy.sim.network.kernel.records import Train
 from railstudy.sim.network.kernel.routing import send
 from railstudy.sim.network.kernel.running_on import runs_on
 from railstudy.sim.network.kernel.terminals import begin_empty, leave_terminal, serve
+from railstudy.sim.network.kernel.timers import first_timer, is_any_due, take_timer
 from railstudy.sim.network.kernel.trips import begin_service, begin_trip
-from railstudy.sim.network.kernel.waiting import make_ready, stop_waiting, take_timer
+from railstudy.sim.network.kernel.waiting import make_ready, stop_waiting
 from railstudy.sim.network.kernel.world import World
 
 LARGE_RAILWAY = 1000
@@ -135,20 +136,19 @@ def run_until(w: World, end: int, log_room: int) -> bool:
     """The compiled driver. Runs every event before `end`, or returns False once the log or a pool is full."""
     clock, is_large = w.clock, w.rules.resources > LARGE_RAILWAY
     while clock.logged < log_room and not _needs_room(w):
-        timer = w.timers[TOP]
-        if clock.ready > 0 and timer >> ACTOR_BITS > clock.now:
+        if clock.ready > 0 and not is_any_due(w):
             number = _next_ready(w)
             actor, may_run_on = DISPATCHER + number, not w.trains[number].running
-        elif timer >> ACTOR_BITS < end:
-            clock.now = timer >> ACTOR_BITS
-            actor = number = take_timer(w) & ACTOR_MASK
-            following = w.timers[TOP]
-            if is_large and following != EMPTY:
-                _fetch_ahead(w, following)
-            is_alone = actor < ALARM and clock.ready == 0 and following >> ACTOR_BITS > clock.now
-            may_run_on = is_alone and w.trains[number].running
         else:
-            return True
+            timer = first_timer(w)
+            if timer >> ACTOR_BITS >= end:
+                return True
+            take_timer(w, timer)
+            clock.now = timer >> ACTOR_BITS
+            actor = number = timer & ACTOR_MASK
+            if is_large and first_timer(w) != EMPTY:
+                _fetch_ahead(w, first_timer(w))
+            may_run_on = actor < ALARM and clock.ready == 0 and w.trains[number].running and not is_any_due(w)
         if may_run_on and _is_calm(w) and runs_on(w, w.trains[number]):
             continue
         act(w, actor)
@@ -164,6 +164,10 @@ def run_one(w: World, now: int, actor: int) -> int:
     w.clock.now = now
     while actor != NONE:
         act(w, actor + _next_ready(w) if actor == DISPATCHER else actor)
-        if actor != DISPATCHER or w.clock.ready == 0 or w.timers[TOP] >> ACTOR_BITS == now or _needs_room(w):
+        if actor != DISPATCHER or w.clock.ready == 0 or is_any_due(w) or _needs_room(w):
             break
-    return NONE if w.timers[TOP] == EMPTY else take_timer(w)
+    timer = first_timer(w)
+    if timer == EMPTY:
+        return NONE
+    take_timer(w, timer)
+    return timer

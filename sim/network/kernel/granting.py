@@ -1,7 +1,7 @@
 """Books the path that has just been found."""
 
 from railstudy.sim.core.jit import compiled, inlined
-from railstudy.sim.network.kernel.bookings import add_booking
+from railstudy.sim.network.kernel.bookings import add_booking, last_end
 from railstudy.sim.network.kernel.codes import MOMENT, NEVER, NONE, Hold, Place
 from railstudy.sim.network.kernel.loops import change_loop
 from railstudy.sim.network.kernel.order import mark_slots
@@ -70,6 +70,8 @@ def end_stand(w: World, train: Train, here: Step, cleared: int) -> None:
     stand, timeline = w.bookings[train.stand], w.resources[here.timeline]
     stand.end = max(cleared, stand.start + 1)
     timeline.busy += stand.end - stand.start
+    if here.place == Place.BLOCK:
+        timeline.booked_to = last_end(w, here.timeline)
     if not stand.parked:
         w.resources[here.resource].stand = NONE
     if timeline.waiting != NONE:
@@ -88,8 +90,10 @@ def _book(w: World, train: Train, step: Step, passage: Passage) -> int:
     booking.start, booking.end, booking.blocks_until = passage.enter, passage.cleared, passage.blocks_until
     booking.side = step.heading if step.place == Place.BLOCK else step.resource
     booking.train, booking.main, booking.parked = train.id, step.main, passage.parked
+    timeline = w.resources[passage.timeline]
+    timeline.booked_to = max(timeline.booked_to, passage.cleared)
     if passage.cleared != NEVER:
-        w.resources[passage.timeline].busy += passage.cleared - passage.enter
+        timeline.busy += passage.cleared - passage.enter
     return number
 
 

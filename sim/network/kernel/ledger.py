@@ -42,7 +42,7 @@ def book(w: World, train: Train) -> None:
     place = w.steps[train.step].resource
     w.place_ticks[train.doing * w.rules.resources + place] += spent
     if train.about != NONE:
-        w.resources[train.about].caused += spent
+        w.caused_ticks[train.about] += spent
     if (train.doing == Doing.TERMINAL or train.doing == Doing.HELPER) and train.terminal != NONE:
         queue = train.terminal * w.rules.yards + w.resources[place].yard
         w.queue_ticks[2 * queue + (train.doing == Doing.HELPER)] += spent

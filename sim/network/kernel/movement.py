@@ -7,8 +7,9 @@ from railstudy.sim.network.kernel.path_records import Waypoint
 from railstudy.sim.network.kernel.records import Step, Train
 from railstudy.sim.network.kernel.stops import make_stops
 from railstudy.sim.network.kernel.terminals import enter_terminal
+from railstudy.sim.network.kernel.timers import set_timer
 from railstudy.sim.network.kernel.trips import end_light_run, end_service
-from railstudy.sim.network.kernel.waiting import ask_to_move, queue_up, set_timer, stand_for
+from railstudy.sim.network.kernel.waiting import ask_to_move, queue_up, stand_for
 from railstudy.sim.network.kernel.world import World
 
 

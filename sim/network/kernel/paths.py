@@ -5,7 +5,7 @@ from railstudy.sim.network.kernel.bookings import block_free_from, yard_free_fro
 from railstudy.sim.network.kernel.closures import reopening_among
 from railstudy.sim.network.kernel.codes import NEVER, NONE, Doing, Hold, Place
 from railstudy.sim.network.kernel.records import Step, Train
-from railstudy.sim.network.kernel.timing import time_path
+from railstudy.sim.network.kernel.timing import put_off, time_path
 from railstudy.sim.network.kernel.world import World
 
 MOST_REPEATS = 100
@@ -20,8 +20,13 @@ def find_path(w: World, train: Train, end: int, insist: bool) -> bool:
     found.go, found.obstacle, found.opposing = max(w.clock.now, train.free_at), NONE, NONE
     found.closed, found.overruns = False, False
     longest, cause, about, repeats = 0, NONE, NONE, 0
+    is_rigid, timed_for = False, 0
     while True:
-        time_path(w, train, end, found.go)
+        if is_rigid:
+            put_off(w, end - train.limit, found.go - timed_for)
+        else:
+            is_rigid = time_path(w, train, end, found.go)
+        timed_for = found.go
         number, delay = train.limit, 0
         while delay == 0 and number < end:
             number += 1
@@ -104,7 +109,7 @@ def _tracks_above(entry: Step, lane: int) -> int:
 
 @compiled
 def _closed_for(w: World, train: Train, first: int, last: int, tracks_above: int) -> int:
-    """A path that fits no gap between repeating closures needs only to start while the track is open,."""
+    """A path that fits no gap between repeating closures needs only to start while the track is open."""
     resource, found = w.steps[first].resource, w.found
     enter, leave = w.path[first - train.limit].enter, w.path[last - train.limit].cleared
     once = reopening_among(w, resource, enter, leave, tracks_above, train.passenger, False) - enter

@@ -18,6 +18,8 @@ class Clock:
     ready: int
     first_leaf: int
     """Of the timers' tree."""
+    taken_leaf: int
+    """The pair of leaves above which that tree is out of date, by its second, or NONE."""
     recording: bool
     logged: int
     log_size: int
@@ -59,6 +61,8 @@ class Rules:
     """A stop costs time, by `stop_ticks` or by physics."""
     terminals_close: bool
     stop_at_plan: bool
+    ring: int
+    """The steps that each train's draws have room for."""
     gate: int
     """The resource at which trains are kept while another is overdue."""
     on_time: int
@@ -224,8 +228,14 @@ class Resource:
     """`busy` covers the time up to this. On a block, it is the end of the holder's time."""
     busy: int
     km: float
-    caused: int
-    """Ticks that trains waited for it."""
+    booked_to: int
+    """No Booking of a block ends after this."""
+
+
+class Tally:
+    """The timers that are set for any of the ticks that share it."""
+
+    timers: Int16
 
 
 class Calendar:
@@ -284,6 +294,8 @@ class Train:
     keeps_room: bool
     """It has been served at a dead end, and takes up a line there until it leaves."""
     next_waiting: Int32
+    drawn_to: Int32
+    """The last step whose draws are made."""
     rank: int
     """Ticks by which its priority puts it behind a train of rank 0."""
     asked_at: int

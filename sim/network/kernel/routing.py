@@ -7,6 +7,7 @@ from railstudy.sim.network.kernel.assignment import assigned_column
 from railstudy.sim.network.kernel.chance import uniform
 from railstudy.sim.network.kernel.closures import terminal_opens
 from railstudy.sim.network.kernel.codes import NONE, TICKS_PER_MINUTE, Policy
+from railstudy.sim.network.kernel.foresight import take_leg
 from railstudy.sim.network.kernel.loops import can_clear
 from railstudy.sim.network.kernel.plan import shortfall, trains_due
 from railstudy.sim.network.kernel.records import Train
@@ -99,8 +100,6 @@ def send(w: World, train: Train, flow_number: int) -> None:
 def _switch_leg(w: World, train: Train, leg_number: int) -> None:
     """A fleet's empty legs from one terminal are alike up to the decision, which is its step's first stop."""
     leg = w.legs[leg_number]
-    train.leg = leg_number
+    take_leg(train, leg_number, leg.decision_step)
     train.terminal = leg.terminal
-    train.step = leg.decision_step
-    train.limit = leg.decision_step
     train.stop = w.steps[leg.decision_step].first_stop + 1

@@ -5,16 +5,17 @@ it, so every comparison of the two drivers checks it against the full rules.
 """
 
 from railstudy.sim.core.jit import inlined
-from railstudy.sim.network.kernel.bookings import add_booking
+from railstudy.sim.network.kernel.bookings import add_booking, is_free_from
 from railstudy.sim.network.kernel.codes import MOMENT, NEVER, NONE, Doing, State
+from railstudy.sim.network.kernel.foresight import foresee, foreseen
 from railstudy.sim.network.kernel.granting import end_stand, new_waypoint, note_long_move
 from railstudy.sim.network.kernel.ledger import begin
 from railstudy.sim.network.kernel.loops import change_loop, is_safe_to_move
 from railstudy.sim.network.kernel.movement import count_arrival
 from railstudy.sim.network.kernel.path_records import Passage
 from railstudy.sim.network.kernel.records import Step, Train
-from railstudy.sim.network.kernel.timing import do_work, has_work, run_ticks
-from railstudy.sim.network.kernel.waiting import set_timer
+from railstudy.sim.network.kernel.timers import set_timer
+from railstudy.sim.network.kernel.timing import do_work
 from railstudy.sim.network.kernel.world import World
 
 
@@ -23,7 +24,7 @@ def runs_on(w: World, train: Train) -> bool:
     """For the first of the ready trains, or a running one whose timer is alone at this tick. False changes nothing."""
     limit, now = train.limit, w.clock.now
     here, entry = w.steps[limit], w.steps[limit + 1]
-    if not here.is_plain or train.precedes or not _is_free(w, entry.timeline, now):
+    if not here.is_plain or train.precedes or not is_free_from(w, entry.timeline, now):
         return False
     if train.running:
         if w.waypoints[train.waypoint].step != limit or w.waypoints[train.waypoint].stop != here.end_stop:
@@ -31,16 +32,16 @@ def runs_on(w: World, train: Train) -> bool:
     elif train.state != State.READY or (w.rules.has_losses and train.arrives_at < now):
         return False
     end = here.run_end
-    yard, blocks, ticks = w.steps[end], end - limit - 1, run_ticks(w, train, entry)
-    share = 0 if blocks == 1 else ticks // blocks
-    first = ticks - share * (blocks - 1)
-    for block in range(1, blocks):
-        if not _is_free(w, w.steps[limit + 1 + block].timeline, now + first + share * (block - 1) - 1):
+    foresee(w, train, end)
+    yard, time = w.steps[end], now + foreseen(w, train, limit + 1)
+    for number in range(limit + 2, end):
+        if not is_free_from(w, w.steps[number].timeline, time - 1):
             return False
+        time += foreseen(w, train, number)
     passage = w.path[end - limit]
-    passage.enter = passage.leave = passage.blocks_until = now + ticks
-    passage.first_stop = yard.first_stop
-    if yard.first_stop < yard.end_stop and has_work(w, train, yard, passage):
+    passage.enter = passage.leave = passage.blocks_until = time
+    passage.first_stop = foreseen(w, train, end)
+    if passage.first_stop < yard.end_stop:
         do_work(w, train, yard, passage, False)
     if not _has_line(w, yard, passage) or (yard.loop != NONE and not is_safe_to_move(w, train, end)):
         return False
@@ -51,20 +52,10 @@ def runs_on(w: World, train: Train) -> bool:
     if here.urges:
         note_long_move(w, train, here, now)
     end_stand(w, train, here, now)
-    _hold_blocks(w, train, first, share, blocks)
+    _hold_blocks(w, train, end)
     _stand_at(w, train, yard, passage)
     _set_off(w, train, end, passage)
     return True
-
-
-@inlined
-def _is_free(w: World, timeline: int, time: int) -> bool:
-    """From this time on."""
-    block = w.resources[timeline]
-    number = block.first_booking
-    while number != NONE and w.bookings[number].end <= time:
-        number = w.bookings[number].next
-    return number == NONE and block.counted_to <= time
 
 
 @inlined
@@ -109,17 +100,17 @@ def _set_off(w: World, train: Train, end: int, passage: Passage) -> None:
 
 
 @inlined
-def _hold_blocks(w: World, train: Train, first: int, share: int, blocks: int) -> None:
-    entry, time = w.steps[train.limit + 1], w.clock.now + first
-    block = w.resources[entry.timeline]
+def _hold_blocks(w: World, train: Train, end: int) -> None:
+    entry, ticks = w.steps[train.limit + 1], foreseen(w, train, train.limit + 1)
+    block, time = w.resources[entry.timeline], w.clock.now + ticks
     block.holder, block.heading, block.counted_to = train.id, entry.heading, time
-    block.busy += first
-    for number in range(train.limit + 2, train.limit + 1 + blocks):
-        timeline = w.steps[number].timeline
-        booking = w.bookings[add_booking(w, timeline)]
-        booking.start, booking.end, booking.side, booking.train = time, time + share, entry.heading, train.id
-        w.resources[timeline].busy += share
-        time += share
+    block.busy += ticks
+    for number in range(train.limit + 2, end):
+        timeline, ticks = w.steps[number].timeline, foreseen(w, train, number)
+        block, booking = w.resources[timeline], w.bookings[add_booking(w, timeline)]
+        booking.start, booking.end, booking.side, booking.train = time, time + ticks, entry.heading, train.id
+        time += ticks
+        block.busy, block.booked_to = block.busy + ticks, time
 
 
 @inlined

@@ -3,60 +3,61 @@
 from railstudy.sim.core.jit import compiled, inlined
 from railstudy.sim.network.kernel.chance import draw, happens
 from railstudy.sim.network.kernel.codes import MOMENT, NEVER, NONE, Action, Place
+from railstudy.sim.network.kernel.foresight import foresee, foreseen
 from railstudy.sim.network.kernel.path_records import Passage
 from railstudy.sim.network.kernel.records import Step, Stop, Train
 from railstudy.sim.network.kernel.world import World
 
 
 @inlined
-def time_path(w: World, train: Train, end: int, go: int) -> None:
-    """Fills `w.path` for a train that may start at `go` and then does not wait until the step `end`."""
-    here, time, slack = w.steps[train.limit], go, 0
+def time_path(w: World, train: Train, end: int, go: int) -> bool:
+    """Fills `w.path` for a train that may start at `go` and then does not wait until the step `end`.
+
+    True if a later start would only make all of it that much later.
+    """
+    limit, time, slack = train.limit, go, 0
+    here, has_losses, overhangs = w.steps[limit], w.rules.has_losses, False
+    foresee(w, train, end)
     if here.needs_power:
         time = _coupled_by(w, train, here, time)
     w.found.litres = 0.0
-    loss = _starting_loss(w, train, here, go, time > go) if w.rules.has_losses else 0
-    overhangs, drawn, ticks = False, NONE, 0
-    for number in range(train.limit + 1, end + 1):
-        step, passage = w.steps[number], w.path[number - train.limit]
-        w.path[number - train.limit - 1].cleared = time
+    loss = _starting_loss(w, train, here, go, time > go) if has_losses else 0
+    w.path[0].cleared, number = time, limit
+    while number < end:
+        number += 1
+        step, passage = w.steps[number], w.path[number - limit]
         passage.enter, passage.blocks_until, passage.slack = time, time, slack
         passage.timeline, passage.first_stop, passage.parked = step.timeline, step.first_stop, False
         overhangs |= not step.takes_all
         if step.place == Place.BLOCK:
-            if step.is_entry or step.time != drawn:
-                drawn, ticks = step.time, run_ticks(w, train, step)
-            time += _share(step, ticks) + loss
-            loss = 0
-            if w.rules.has_losses:
-                time += _segment_effort(w, number)
-        elif step.first_stop < step.end_stop and has_work(w, train, step, passage):
-            slack += do_work(w, train, step, passage, number < end)
-            time = passage.leave
-            if w.rules.has_losses and time > passage.enter and number < end:
-                loss = _restart(w, step, w.steps[number + 1])
-        passage.leave = time
-    w.path[end - train.limit].cleared = NEVER
+            time += foreseen(w, train, number)
+            if has_losses:
+                time, loss = time + loss + _segment_effort(w, number), 0
+        else:
+            passage.first_stop = foreseen(w, train, number)
+            if passage.first_stop < step.end_stop:
+                slack += do_work(w, train, step, passage, number < end)
+                time = passage.leave
+                if has_losses and time > passage.enter and number < end:
+                    loss = _restart(w, step, w.steps[number + 1])
+        passage.leave = passage.cleared = time
+    w.path[end - limit].cleared = NEVER
     if overhangs:
         _add_tails(w, train, end)
+    return slack == 0 and not has_losses
 
 
 @inlined
-def run_ticks(w: World, train: Train, block: Step) -> int:
-    """Draws the train's time over this block's segment, which may be a slow run."""
-    time = w.times[block.time]
-    if time.chance > 0 and happens(time, train.luck, time.chance):
-        time = w.times[time.slow]
-    return max(draw(w, time, train.luck, train.pace), int(block.blocks))
-
-
-@inlined
-def _share(block: Step, ticks: int) -> int:
-    """The segment's time is shared equally among its blocks."""
-    blocks = int(block.blocks)
-    if blocks == 1:
-        return ticks
-    return ticks // blocks + (ticks % blocks if block.is_entry else 0)
+def put_off(w: World, steps: int, ticks: int) -> None:
+    """Makes the path, of this many steps, later."""
+    w.path[0].cleared += ticks
+    for number in range(1, steps + 1):
+        passage = w.path[number]
+        passage.enter += ticks
+        passage.leave += ticks
+        passage.cleared += ticks
+        passage.blocks_until += ticks
+    w.path[steps].cleared = NEVER
 
 
 @compiled
@@ -68,16 +69,6 @@ def work_ticks(w: World, train: Train, stop: Stop) -> int:
     if stop.action == Action.FAIL and not happens(time, train.luck, time.chance * train.frailty):
         return 0
     return draw(w, time, train.luck, 1.0)
-
-
-@inlined
-def has_work(w: World, train: Train, step: Step, passage: Passage) -> bool:
-    """Most stops are failures that do not happen. The train is spared looking at those again."""
-    stop = w.stops[step.first_stop]
-    if stop.action == Action.FAIL:
-        time = w.times[stop.time]
-        passage.first_stop += not happens(time, train.luck, time.chance * train.frailty)
-    return passage.first_stop < step.end_stop
 
 
 @compiled

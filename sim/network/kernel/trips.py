@@ -5,6 +5,7 @@ from railstudy.sim.network.kernel.backlog import interval_after, runs_on
 from railstudy.sim.network.kernel.chance import journey_luck, uniform
 from railstudy.sim.network.kernel.codes import NONE, Doing, Role, State
 from railstudy.sim.network.kernel.dead_ends import vacate
+from railstudy.sim.network.kernel.foresight import take_leg
 from railstudy.sim.network.kernel.ledger import begin, change_use
 from railstudy.sim.network.kernel.records import Train
 from railstudy.sim.network.kernel.traffic_records import District, Service
@@ -16,10 +17,8 @@ from railstudy.sim.network.kernel.world import World
 def begin_trip(w: World, train: Train, leg_number: int) -> None:
     """Puts the train at the first step of this leg, with a new random stream."""
     leg = w.legs[leg_number]
-    train.leg = leg_number
+    take_leg(train, leg_number, leg.first_step)
     train.terminal = leg.terminal
-    train.step = leg.first_step
-    train.limit = leg.first_step
     train.stop = w.steps[leg.first_step].first_stop
     train.undecided = leg.decision_step != NONE
     train.journeys += 1

@@ -3,6 +3,7 @@
 from railstudy.sim.core.jit import compiled
 from railstudy.sim.network.kernel.closures import reopening, terminal_opens
 from railstudy.sim.network.kernel.codes import NONE, Action, Place, Policy
+from railstudy.sim.network.kernel.foresight import take_leg
 from railstudy.sim.network.kernel.loops import can_clear
 from railstudy.sim.network.kernel.paths import MOST_REPEATS
 from railstudy.sim.network.kernel.plan import shortfall, trains_due
@@ -89,10 +90,10 @@ def turn_if_sooner(w: World, train: Train) -> None:
     if number == NONE:
         return
     turn, leg, step = w.turns[number], train.leg, train.limit
-    train.leg, train.step, train.limit = turn.leg, turn.step, turn.step
+    take_leg(train, turn.leg, turn.step)
     if train.loop != NONE:
         if not can_clear(w, train.loop):
-            train.leg, train.step, train.limit = leg, step, step
+            take_leg(train, leg, step)
             return
         wake(w, w.resources[train.loop])
     train.stop += w.steps[turn.step].first_stop - w.steps[step].first_stop

@@ -3,39 +3,18 @@
 from railstudy.sim.core.jit import compiled, inlined
 from railstudy.sim.network.kernel.codes import (
     ACTOR_BITS,
-    ACTOR_MASK,
     ALARM,
-    LAST_TICK,
     NONE,
     Doing,
     Place,
     Role,
     State,
 )
-from railstudy.sim.network.kernel.heap import EMPTY, TOP, push
+from railstudy.sim.network.kernel.heap import push
 from railstudy.sim.network.kernel.ledger import begin
 from railstudy.sim.network.kernel.records import Resource, Train
-from railstudy.sim.network.kernel.tournament import replace
+from railstudy.sim.network.kernel.timers import set_timer
 from railstudy.sim.network.kernel.world import World
-
-
-@inlined
-def set_timer(w: World, actor: int, time: int) -> None:
-    """An actor has one timer at most."""
-    replace(w.timers, _leaf(w, actor), (min(time, LAST_TICK) << ACTOR_BITS) | actor)
-
-
-@inlined
-def take_timer(w: World) -> int:
-    """Removes the first timer, and returns it."""
-    timer = w.timers[TOP]
-    replace(w.timers, _leaf(w, timer & ACTOR_MASK), EMPTY)
-    return timer
-
-
-@inlined
-def _leaf(w: World, actor: int) -> int:
-    return w.clock.first_leaf + (actor if actor < ALARM else actor - ALARM + w.rules.trains)
 
 
 @inlined

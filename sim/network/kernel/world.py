@@ -96,6 +96,10 @@ class World:
     return_legs: Rows[int]
     quantiles: Rows[float]
     timers: Rows[int]
+    tallies: Rows[records.Tally]
+    draws: Rows[int]
+    caused_ticks: Rows[int]
+    """By resource: the time that trains waited for it."""
     ready: Rows[int]
     attached: Rows[int]
     """By train and district: 1 while the train holds that district's helpers."""

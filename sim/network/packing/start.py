@@ -18,7 +18,9 @@ from railstudy.sim.network.kernel.codes import (
     YARD_BOOKINGS,
     Policy,
 )
+from railstudy.sim.network.kernel.foresight import ring_size
 from railstudy.sim.network.kernel.passing import MOST_PASSED, MOST_URGED
+from railstudy.sim.network.kernel.timers import TALLY_BITS, leaf_of, tally_of
 from railstudy.sim.network.kernel.world import World, aligned, blank, dtype_of
 from railstudy.sim.network.packing.closures import outage_windows
 from railstudy.sim.network.packing.railway import Railway
@@ -54,7 +56,10 @@ class Start:
         own["start"] = own["end"] = 0
         own["next"] = np.arange(1, len(own) + 1)
         own["next"][YARD_BOOKINGS - 1 :: YARD_BOOKINGS] = NONE
-        return World({**self.fixed, **arrays, **pools, "log": blank(records.LogRow, log_size)})
+        draws = np.empty(len(arrays["trains"]) * arrays["rules"]["ring"][0], np.int64)
+        return World(
+            {**self.fixed, **arrays, **pools, "draws": draws, "log": blank(records.LogRow, log_size)}
+        )
 
 
 def pack(railway: Railway) -> Start:
@@ -74,6 +79,7 @@ def pack(railway: Railway) -> Start:
         "phase_counts": len(railway.flows) * PHASES,
         "whole_scratch": max(scratch, trains),
         "held_ticks": len(resources),
+        "caused_ticks": len(resources),
         "urged": MOST_URGED + 1,
     }
     changing = {
@@ -85,7 +91,7 @@ def pack(railway: Railway) -> Start:
             first_leaf=len(timers) // 2,
             fresh_booking=YARD_BOOKINGS * len(case.yards),
             pool_limit=2 * len(resources) + 4 * trains,
-            **dict.fromkeys(("free_booking", "free_waypoint", "overdue"), NONE),
+            **dict.fromkeys(("free_booking", "free_waypoint", "overdue", "taken_leaf"), NONE),
         ),
         "rules": _rules(railway, trains, len(resources)),
         "found": blank(path_records.Finding, 1),
@@ -96,6 +102,7 @@ def pack(railway: Railway) -> Start:
         "peaks": resources["used"].astype(np.int64),
         "terminals": terminals,
         "timers": timers,
+        "tallies": _tallies(traffic.first_timers),
         "ready": np.array([heap.FLOOR, *[heap.EMPTY] * (trains + 2)], np.int64),
         "real_scratch": np.zeros(scratch),
     }
@@ -120,11 +127,17 @@ def _timers(first_timers: list[tuple[int, int]], trains: int) -> np.ndarray:
     """A tournament with a leaf for each train and each alarm."""
     level = np.full(1 << (2 * trains).bit_length(), heap.EMPTY, np.int64)
     for tick, train in first_timers:
-        level[train] = (tick << ACTOR_BITS) | train
+        level[leaf_of(0, train)] = (tick << ACTOR_BITS) | train
     levels = [level]
     while len(levels[-1]) > 1:
         levels.append(levels[-1].reshape(-1, 2).min(axis=1))
     return np.concatenate([[heap.EMPTY], *reversed(levels)])
+
+
+def _tallies(first_timers: list[tuple[int, int]]) -> np.ndarray:
+    tallies = blank(records.Tally, 1 << TALLY_BITS)
+    np.add.at(tallies["timers"], [tally_of(tick) for tick, _ in first_timers], 1)
+    return tallies
 
 
 def _rules(railway: Railway, trains: int, resources: int) -> np.ndarray:
@@ -150,6 +163,7 @@ def _rules(railway: Railway, trains: int, resources: int) -> np.ndarray:
         stop_at_plan=case.routing.stop_at_plan,
         warmup=round(case.run.warmup_days * TICKS_PER_DAY),
         months=max((row.month for row in case.seasons), default=0),
+        ring=ring_size(railway.layout.longest_path),
         gate=railway.numbering.gate.start,
         on_time=round(case.rules.on_time_minutes * TICKS_PER_MINUTE),
         policy=Policy[case.routing.policy.upper()],
