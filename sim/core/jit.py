@@ -148,7 +148,13 @@ def _register(function: F, inline: bool) -> F:
     def lower_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         result = lower(signature.args)
         context.add_linking_libs(result.library.with_all_that_it_calls())
-        return context.call_internal_no_propagate(builder, result.fndesc, signature, arguments)[1]
+        # numba's own call clears both slots first, and those stores outlive inlining.
+        callee = context.declare_function(builder.module, result.fndesc)
+        with builder.goto_entry_block():
+            returned, raised = (builder.alloca(each.type.pointee) for each in callee.args[:2])
+        packed = context.get_arg_packer(signature.args).as_arguments(builder, arguments)
+        builder.call(callee, [returned, raised, *packed])
+        return context.get_returned_value(builder, signature.return_type, builder.load(returned))
 
     return function
 

@@ -101,7 +101,7 @@ def _settle_conflict(w: World, train: Train, here: Step, is_clear: bool) -> int:
         end = NONE
     if end == NONE:
         end = here.run_end
-        if is_clear or not found.blocked or found.searches != searches:
+        if not (is_clear or found.blocked) or found.searches != searches:
             is_clear = try_path(w, train, end, False)
         while end != here.move_end:
             if is_clear and _takes(w, train, end) and _may_have(w, train, end):

@@ -13,9 +13,9 @@ from railstudy.sim.network.kernel.world import World
 STEPS_DRAWN = 32
 
 
-def ring_size(longest_path: int) -> int:
+def ring_size(longest_path: int, most_blocks: int) -> int:
     """A power of two that holds any path, and the steps drawn past its end."""
-    return 1 << (longest_path + STEPS_DRAWN + 1).bit_length()
+    return 1 << (longest_path + STEPS_DRAWN + most_blocks + 1).bit_length()
 
 
 @inlined
@@ -47,30 +47,35 @@ def _draw_ahead(w: World, train: Train, end: int) -> None:
     leg, number = w.legs[train.leg], max(train.drawn_to, train.limit) + 1
     last = leg.decision_step if train.undecided else leg.end_step - 1
     last = max(end, min(number + STEPS_DRAWN, last))
+    while w.steps[number].place == Place.BLOCK and not w.steps[number].is_entry:
+        number -= 1
     while number <= last:
         step = w.steps[number]
         if step.place == Place.BLOCK:
-            ticks, share = _run_ticks(w, train, step), 0
-            if step.blocks > 1:
-                share = ticks // step.blocks
-            w.draws[_place_in_ring(w, train, number)] = (
-                ticks - share * (step.blocks - 1) if step.is_entry else share
-            )
-            number += 1
-            while w.steps[number].place == Place.BLOCK and number <= last:
-                w.draws[_place_in_ring(w, train, number)] = share
-                number += 1
-            if number > last:
-                break
+            number = _draw_segment(w, train, number)
             step = w.steps[number]
-        w.draws[_place_in_ring(w, train, number)] = _first_stop(w, train, step)
+        w.draws[_place_in_ring(w, train, number)] = step.first_stop + _is_spared(w, train, step)
         number += 1
-    train.drawn_to = last
+    train.drawn_to = number - 1
+
+
+@inlined
+def _draw_segment(w: World, train: Train, number: int) -> int:
+    """Its blocks share the time equally, and the first has what is over. Returns the yard after."""
+    block = w.steps[number]
+    ticks, yard = _run_ticks(w, train, block), number + block.blocks
+    share = ticks // block.blocks
+    w.draws[_place_in_ring(w, train, number)] = ticks - share * (block.blocks - 1)
+    # With one block this is the yard's place, to be written again. That costs less than a branch.
+    w.draws[_place_in_ring(w, train, number + 1)] = share
+    for each in range(number + 2, yard):
+        w.draws[_place_in_ring(w, train, each)] = share
+    return yard
 
 
 @inlined
 def _run_ticks(w: World, train: Train, block: Step) -> int:
-    """The train's time over this block's segment, which may be a slow run. Its blocks share it equally."""
+    """The train's time over this block's segment, which may be a slow run."""
     time = w.times[block.time]
     is_slow = time.chance > 0 and happens(time, train.luck, time.chance)
     time = w.times[block.time + is_slow * (time.slow - block.time)]
@@ -78,9 +83,9 @@ def _run_ticks(w: World, train: Train, block: Step) -> int:
 
 
 @inlined
-def _first_stop(w: World, train: Train, step: Step) -> int:
-    """Most stops are failures that do not happen. The train is spared looking at those again."""
+def _is_spared(w: World, train: Train, step: Step) -> bool:
+    """Whether the step's first stop is a failure that does not happen, as most are."""
     if step.first_stop == step.end_stop or w.stops[step.first_stop].action != Action.FAIL:
-        return step.first_stop
+        return False
     time = w.times[w.stops[step.first_stop].time]
-    return step.first_stop + (not happens(time, train.luck, time.chance * train.frailty))
+    return not happens(time, train.luck, time.chance * train.frailty)

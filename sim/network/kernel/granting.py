@@ -22,7 +22,9 @@ def grant(w: World, train: Train, end: int) -> None:
         note_long_move(w, train, here, go)
     if train.stand != NONE:
         end_stand(w, train, here, w.path[0].cleared)
-    for number in range(train.limit + 1, end + 1):
+    number = train.limit
+    while number < end:
+        number += 1
         step, passage = w.steps[number], w.path[number - train.limit]
         if step.hold == Hold.PIECE:
             train.stand = _book(w, train, step, passage)

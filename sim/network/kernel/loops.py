@@ -64,6 +64,7 @@ def _try_move(w: World, train: Train, end: int) -> bool:
     if berth.hold == Hold.PIECE and not w.path[end - limit].parked:
         reached.stand = train.id
     train.limit, train.loop = end, berth.loop
+    _enrol(w, train)
     count_helpers(w, train, here, 1)
     safe = can_clear(w, berth.loop)
     count_helpers(w, train, here, -1)
@@ -77,20 +78,13 @@ def _try_move(w: World, train: Train, end: int) -> bool:
 def can_clear(w: World, loop_number: int) -> bool:
     """If so, the loop's `holder` is the first to leave, and the others follow by `leaves_next`."""
     members, loop = w.whole_scratch, w.resources[loop_number]
-    inside = 0
-    for number in range(w.rules.trains):
-        train = w.trains[number]
-        train.gone = train.loop != loop_number
-        if not train.gone:
-            train.cursor = train.limit
-            members[inside] = number
-            inside += 1
+    inside = _gather(w, loop_number)
     index, count = 0, inside
     while inside >= loop.capacity:
         if index == inside:
             return False
         train = w.trains[members[index]]
-        while w.steps[train.cursor].loop == loop_number and _next_move_is_clear(w, train, inside):
+        while w.steps[train.cursor].loop == loop_number and _next_move_is_clear(w, train, loop_number, inside):
             train.cursor = w.steps[train.cursor].move_end
         if w.steps[train.cursor].loop == loop_number:
             index += 1
@@ -106,11 +100,25 @@ def can_clear(w: World, loop_number: int) -> bool:
 
 
 @compiled
-def _next_move_is_clear(w: World, train: Train, inside: int) -> bool:
+def _gather(w: World, loop_number: int) -> int:
+    """Lists the loop's trains in `whole_scratch`, in order of number, and counts them."""
+    inside, number = 0, w.clock.first_in_loops
+    while number != NONE:
+        train = w.trains[number]
+        if train.loop == loop_number:
+            train.gone, train.cursor = False, train.limit
+            w.whole_scratch[inside] = number
+            inside += 1
+        number = train.next_in_loops
+    return inside
+
+
+@compiled
+def _next_move_is_clear(w: World, train: Train, loop_number: int, inside: int) -> bool:
     here = w.steps[train.cursor]
     for number in range(train.cursor + 1, here.move_end + 1):
         stand = w.resources[w.steps[number].resource].stand
-        if stand != NONE and stand != train.id and not w.trains[stand].gone:
+        if stand != NONE and stand != train.id and w.trains[stand].loop == loop_number and not w.trains[stand].gone:
             return False
     for number in range(here.first_stop, w.steps[here.move_end].first_stop):
         stop = w.stops[number]
@@ -133,4 +141,19 @@ def change_loop(w: World, train: Train, loop_number: int) -> None:
             w.resources[train.loop].holder = NONE
     if loop_number != NONE:
         w.resources[loop_number].used += 1
+        _enrol(w, train)
     train.loop = loop_number
+
+
+@inlined
+def _enrol(w: World, train: Train) -> None:
+    """Lists a train that has ever been in a loop. Most of a service's spare trains never are, and are not looked at."""
+    if not train.is_enrolled:
+        before, after = NONE, w.clock.first_in_loops
+        while after != NONE and after < train.id:
+            before, after = after, w.trains[after].next_in_loops
+        if before == NONE:
+            w.clock.first_in_loops = train.id
+        else:
+            w.trains[before].next_in_loops = train.id
+        train.is_enrolled, train.next_in_loops = True, after

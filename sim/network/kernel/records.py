@@ -33,6 +33,8 @@ class Clock:
     """Once a fresh booking or waypoint is past this, the driver makes more."""
     closed_until: int
     """The last reopening among the closures that a user's process made."""
+    first_in_loops: int
+    """The first of the trains that have been in a loop, linked in order by `next_in_loops`."""
     overdue: int
     gate_until: int
     seed: Bits
@@ -296,21 +298,21 @@ class Train:
     next_waiting: Int32
     drawn_to: Int32
     """The last step whose draws are made."""
-    rank: int
-    """Ticks by which its priority puts it behind a train of rank 0."""
+    tonnes: float
     asked_at: int
     arrives_at: int
     free_at: int
     """When it reaches its limit, and when its work there is done."""
     alarm_at: int
-    pace: float
-    luck: Bits
     entered_at: int
     granted_at: int
     km: float
-    tonnes: float
     tonne_km: float
 
+    rank: int
+    """Ticks by which its priority puts it behind a train of rank 0."""
+    pace: float
+    luck: Bits
     blocker: int
     """The resource on whose list it waits, or last waited."""
     leader: int
@@ -327,9 +329,11 @@ class Train:
     loaded: bool
     undecided: bool
     passenger: bool
+    is_enrolled: bool
     gone: bool
-    leaves_next: int
-    cursor: int
+    next_in_loops: Int32
+    leaves_next: Int32
+    cursor: Int32
     role: int
     owner: int
     key: Bits

@@ -6,7 +6,7 @@ it, so every comparison of the two drivers checks it against the full rules.
 
 from railstudy.sim.core.jit import inlined
 from railstudy.sim.network.kernel.bookings import add_booking, is_free_from
-from railstudy.sim.network.kernel.codes import MOMENT, NEVER, NONE, Doing, State
+from railstudy.sim.network.kernel.codes import MOMENT, NEVER, NONE, Doing, Hold, Place, State
 from railstudy.sim.network.kernel.foresight import foresee, foreseen
 from railstudy.sim.network.kernel.granting import end_stand, new_waypoint, note_long_move
 from railstudy.sim.network.kernel.ledger import begin
@@ -32,6 +32,8 @@ def runs_on(w: World, train: Train) -> bool:
     elif train.state != State.READY or (w.rules.has_losses and train.arrives_at < now):
         return False
     end = here.run_end
+    if w.rules.has_losses and w.steps[end + 1].place == Place.END:
+        return False
     foresee(w, train, end)
     yard, time = w.steps[end], now + foreseen(w, train, limit + 1)
     for number in range(limit + 2, end):
@@ -43,7 +45,10 @@ def runs_on(w: World, train: Train) -> bool:
     passage.first_stop = foreseen(w, train, end)
     if passage.first_stop < yard.end_stop:
         do_work(w, train, yard, passage, False)
-    if not _has_line(w, yard, passage) or (yard.loop != NONE and not is_safe_to_move(w, train, end)):
+    passage.parked = False
+    if yard.hold == Hold.PIECE and not _has_line(w, yard, passage):
+        return False
+    if yard.loop != NONE and not is_safe_to_move(w, train, end):
         return False
     if train.running:
         _pass_yard(w, train, here)
@@ -51,9 +56,12 @@ def runs_on(w: World, train: Train) -> bool:
         _start_from_yard(w, train, here)
     if here.urges:
         note_long_move(w, train, here, now)
-    end_stand(w, train, here, now)
+    if train.stand != NONE:
+        end_stand(w, train, here, now)
     _hold_blocks(w, train, end)
-    _stand_at(w, train, yard, passage)
+    train.stand = _stand_at(w, train, yard, passage) if yard.hold == Hold.PIECE else NONE
+    if train.loop != yard.loop or (train.loop != NONE and w.resources[train.loop].waiting != NONE):
+        change_loop(w, train, yard.loop)
     _set_off(w, train, end, passage)
     return True
 
@@ -114,12 +122,11 @@ def _hold_blocks(w: World, train: Train, end: int) -> None:
 
 
 @inlined
-def _stand_at(w: World, train: Train, yard: Step, passage: Passage) -> None:
-    train.stand = add_booking(w, yard.timeline)
-    stand = w.bookings[train.stand]
+def _stand_at(w: World, train: Train, yard: Step, passage: Passage) -> int:
+    number = add_booking(w, yard.timeline)
+    stand = w.bookings[number]
     stand.start, stand.end, stand.blocks_until = passage.enter, NEVER, passage.blocks_until
     stand.side, stand.train, stand.main, stand.parked = yard.resource, train.id, 0, passage.parked
     if not passage.parked:
         w.resources[yard.resource].stand = train.id
-    if train.loop != yard.loop or (train.loop != NONE and w.resources[train.loop].waiting != NONE):
-        change_loop(w, train, yard.loop)
+    return number

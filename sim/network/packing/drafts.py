@@ -202,11 +202,10 @@ def mark_moves(drafts: list[Draft]) -> None:
 
 def _is_plain(drafts: list[Draft], start: int, end: int) -> bool:
     here, entry, there = drafts[start], drafts[start + 1], drafts[end]
-    if any(yard.place != Place.YARD or yard.hold != Hold.PIECE for yard in (here, there)):
+    if here.place != Place.YARD or there.place != Place.YARD:
         return False
     has_choice = here.needs_power or here.first_turn < here.end_turn or entry.lanes > 1 or entry.closable
-    is_last = drafts[end + 1].place == Place.END
-    return end == start + entry.blocks + 1 and entry.takes_all and not (has_choice or is_last)
+    return end == start + entry.blocks + 1 and entry.takes_all and not has_choice
 
 
 def _rolls_on(drafts: list[Draft], start: int, end: int) -> bool:
