@@ -25,6 +25,7 @@ class Indicators:
         self._queues: dict[str, list[np.ndarray]] = defaultdict(list)
 
     def add(self, day: Period) -> None:
+        """Appends the next measured day."""
         self.days += 1
         for name, values in _daily_values(day):
             self._rows[name].append(np.asarray(values))
@@ -41,9 +42,11 @@ class Indicators:
             )
 
     def daily_tonnes(self) -> np.ndarray:
+        """The whole railway's, for each day added."""
         return np.array(self._rows["tonnes"])[:, 0]
 
     def tables(self, period: Period) -> dict[str, pd.DataFrame]:
+        """The tables of the `indicators` folder, by name."""
         tables = {name: self._wide(name, columns) for name, columns in _columns(period).items()}
         return {
             **tables,

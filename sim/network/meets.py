@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from railstudy.sim.network.names import Names
@@ -18,18 +19,17 @@ _MAY_WAIT = Fit.SIDING | Fit.RESTARTS_IN_YARD
 
 def meets(period: Period, names: Names) -> pd.DataFrame:
     """Worst first."""
-    rows = [
-        row for leg in range(len(period.railway.itineraries.all)) for row in _stretches(period, names, leg)
-    ]
+    hours = period.in_minutes("resources.caused") / 60 / period.days
+    legs = range(len(period.railway.itineraries.all))
+    rows = [row for leg in legs for row in _stretches(period, names, leg, hours)]
     table = pd.DataFrame(rows, columns=_COLUMNS).drop_duplicates(_COLUMNS[:5])
     return table.sort_values("wait_hours_per_day", ascending=False, kind="stable", ignore_index=True)
 
 
-def _stretches(period: Period, names: Names, leg: int) -> Iterator[tuple[object, ...]]:
+def _stretches(period: Period, names: Names, leg: int, hours: np.ndarray) -> Iterator[tuple[object, ...]]:
     railway, trip = period.railway, period.railway.itineraries.all[leg]
     topology, yards = railway.topology, trip.way.yards
     links = [topology.links[number] for number in trip.way.links]
-    hours = period.in_minutes("resources.caused") / 60 / period.days
     inner = [
         position
         for position in range(1, len(links))
@@ -44,7 +44,9 @@ def _stretches(period: Period, names: Names, leg: int) -> Iterator[tuple[object,
                 number for number, link in enumerate(topology.links) if link.end in yards[start + 1 : end]
             ]
             reasons = {
-                _reason(period, yards[position], trip.fit[position - 1]) for position in range(start + 1, end)
+                reason
+                for position in range(start + 1, end)
+                for reason in _reasons(period, yards[position], trip.fit[position - 1])
             }
             yield (
                 names.leg_owner(leg),
@@ -59,7 +61,9 @@ def _stretches(period: Period, names: Names, leg: int) -> Iterator[tuple[object,
             )
 
 
-def _reason(period: Period, yard: int, fit: int) -> str:
-    if fit & Fit.SIDING:
-        return "may not stop"
-    return "no siding" if period.case.yards[yard].siding_m == 0 else "too long"
+def _reasons(period: Period, yard: int, fit: int) -> Iterator[str]:
+    """All of them, since a longer siding gains nothing where the train may not stop."""
+    if not fit & Fit.RESTARTS_IN_YARD:
+        yield "may not stop"
+    if not fit & Fit.SIDING:
+        yield "no siding" if period.case.yards[yard].siding_m == 0 else "too long"

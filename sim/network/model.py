@@ -39,28 +39,35 @@ class NetworkModel(Model[NetworkCase, Start]):
         self._extension = extension
 
     def extended(self, module: ModuleType) -> "NetworkModel":
+        """The same model with a user's processes and routing, which need the SimPy driver."""
         check_extension(module)
         return NetworkModel(module)
 
     def prepare(self, case: NetworkCase) -> Start:
+        """Checks the case and packs it for the kernel, once for all its replications."""
         return pack(work_out(case, is_extended=self._extension is not None))
 
     def obstacle(self, prepared: Start) -> str:
+        """Which trains stall on the profile, and where. Empty if none does."""
         return " ".join(dict.fromkeys(prepared.railway.itineraries.stalls))
 
     def releases_gil(self, prepared: Start) -> bool:
+        """Only the compiled driver does."""
         return self._extension is None and prepared.railway.case.run.engine == "compiled"
 
     def warm_up(self, prepared: Start) -> None:
+        """Compiles the kernel, or loads it from the cache."""
         simulation = (Simulation if self.releases_gil(prepared) else SimpySimulation)(prepared, 0)
         simulation.advance(0)
         simulation.totals()
 
     def metric_names(self, prepared: Start) -> list[str]:
+        """From a run of no length, so that nothing need be compiled."""
         nothing = Simulation(prepared, 0).read_totals()
         return list(metrics_of(Period(prepared, replace(nothing, minutes=1)), 0))
 
     def simulation(self, prepared: Start, seed: int, record: bool = False) -> Simulation:
+        """One replication at time zero, under the driver that the case needs."""
         if cause := self.obstacle(prepared):
             raise InfeasibleError(cause)
         if self.releases_gil(prepared):
@@ -71,6 +78,7 @@ class NetworkModel(Model[NetworkCase, Start]):
         return simulation
 
     def run(self, prepared: Start, seed: int) -> dict[str, float]:
+        """The metrics of the measured days, with nothing recorded."""
         simulation = self.simulation(prepared, seed)
         simulation.advance(_tick(prepared, 0))
         warm = simulation.totals()
@@ -79,6 +87,7 @@ class NetworkModel(Model[NetworkCase, Start]):
         return _measure(prepared, warm, simulation.totals())[1]
 
     def run_in_full(self, prepared: Start, seed: int, monitor: Monitor) -> Outcome:
+        """Also records the moves, audits them, and makes the tables of results."""
         run = prepared.railway.case.run
         simulation, indicators = self.simulation(prepared, seed, record=True), Indicators()
         simulation.advance(_tick(prepared, 0))

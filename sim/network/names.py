@@ -24,6 +24,7 @@ class Names:
 
     @cached_property
     def resources(self) -> list[Thing]:
+        """What each of the kernel's resources is to a planner, by number."""
         case, topology, numbering = self.case, self.railway.topology, self.railway.numbering
         things = [
             Thing("yard", topology.yards[link.end], topology.yards[link.end]) for link in topology.links
@@ -65,6 +66,7 @@ class Names:
         return [f"{row.fleet}-{index + 1}" for row in self.case.fleets for index in range(row.trains)]
 
     def leg_owner(self, leg: int) -> str:
+        """The fleet, service or helper district whose trains run this leg."""
         trip = self.railway.itineraries.all[leg]
         if trip.train_class in ("loaded", "empty"):
             return self.case.fleets[trip.owner].fleet

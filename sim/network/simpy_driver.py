@@ -26,16 +26,20 @@ class TickEnvironment(simpy.Environment):
 
     @property
     def tick(self) -> int:
+        """The time as the kernel counts it."""
         return int(self._now)
 
     @property
     def now(self) -> SimTime:
+        """In minutes."""
         return self._now / TICKS_PER_MINUTE
 
     def peek(self) -> SimTime:
+        """The minute of the next event."""
         return super().peek() / TICKS_PER_MINUTE
 
     def schedule(self, event: Event, priority: EventPriority = NORMAL, delay: SimTime = 0) -> None:
+        """The delay is in minutes, and is rounded to a tick."""
         super().schedule(event, priority, round(delay * TICKS_PER_MINUTE))
 
 
@@ -71,6 +75,7 @@ class SimpySimulation(Simulation):
         self.arrays["rules"]["policy"] = Policy.CUSTOM
 
     def advance(self, end: int) -> None:
+        """Runs every event before the tick `end`, users' included."""
         if end > self.env.tick:
             self.env.run(until=end / TICKS_PER_MINUTE)
         self.now = end

@@ -23,10 +23,12 @@ class Totals:
     at_end: dict[str, np.ndarray]
 
     def since(self, earlier: "Totals") -> "Totals":
+        """What was added after the earlier totals were read."""
         sums = {name: values - earlier.sums[name] for name, values in self.sums.items()}
         return Totals(self.minutes - earlier.minutes, sums, self.peaks, self.at_end)
 
     def with_peaks_of(self, other: "Totals") -> "Totals":
+        """The same sums, with the higher of each pair of peaks."""
         peaks = {name: np.maximum(values, other.peaks[name]) for name, values in self.peaks.items()}
         return Totals(self.minutes, self.sums, peaks, self.at_end)
 
@@ -53,6 +55,7 @@ class Period:
         self.days = totals.minutes / MINUTES_PER_DAY
 
     def in_minutes(self, name: str) -> np.ndarray:
+        """One of the sums that the kernel counts in ticks."""
         return self.sums[name] / TICKS_PER_MINUTE
 
     def by_owner(self, role: Role, values: np.ndarray) -> np.ndarray:
@@ -65,6 +68,7 @@ class Period:
 
     @cached_property
     def fleet_of_flow(self) -> np.ndarray:
+        """The row of `fleets` that serves each flow."""
         return np.repeat(
             np.arange(len(self.case.fleets)), [len(flows) for flows in self.railway.flows_of_fleet]
         )
@@ -74,6 +78,7 @@ class Period:
 
     @cached_property
     def fleet_tonnes(self) -> np.ndarray:
+        """Counted as loaded trains leave their terminals."""
         return np.bincount(self.fleet_of_flow, self._flow_tonnes("departed"), len(self.case.fleets))
 
     @cached_property
@@ -89,6 +94,7 @@ class Period:
 
     @cached_property
     def plan_met_percent(self) -> float:
+        """By tonnes. What one flow carries over its plan makes up for no other."""
         tonnes = self.start.changing["fleets"]["tonnes"][self.fleet_of_flow]
         carried = np.clip(self.sums["flows.departed"], 0, self.planned_trains)
         return float(100 * share(carried @ tonnes, self.planned_trains @ tonnes))
@@ -101,10 +107,12 @@ class Period:
 
     @cached_property
     def service_tonnes(self) -> np.ndarray:
+        """Counted as the trains leave their origins."""
         return self.sums["services.departed"] * np.array([row.net_tonnes for row in self.case.services])
 
     @cached_property
     def terminal_tonnes(self) -> np.ndarray:
+        """Loaded and sent off, or unloaded."""
         flows, count = self.start.changing["flows"], len(self.case.terminals)
         loaded = np.bincount(flows["origin"], self._flow_tonnes("departed"), count)
         return loaded + np.bincount(flows["destination"], self._flow_tonnes("delivered"), count)
@@ -116,6 +124,7 @@ class Period:
 
     @cached_property
     def terminal_use_percent(self) -> np.ndarray:
+        """The share of its lines' time that was spent loading or unloading."""
         working = self.in_minutes("place_ticks")[self.numbering.terminals][
             :, [Doing.LOADING, Doing.UNLOADING]
         ]
@@ -128,10 +137,12 @@ class Period:
 
     @cached_property
     def terminal_queue_minutes(self) -> np.ndarray:
+        """The mean wait of a train for it, wherever the train stood."""
         return per_train(self.queue_minutes[:, :, 0].sum(axis=1), self.sums["terminals.started"])
 
     @cached_property
     def link_trains(self) -> np.ndarray:
+        """The trains that ran each segment in each direction."""
         return self.sums["resources.passes"][: len(self.railway.topology.links)]
 
     @cached_property
@@ -155,10 +166,12 @@ class Period:
         )
 
     def mean_in_use(self, pools: range) -> np.ndarray:
+        """The locomotives taken from each of these pools, averaged over time."""
         return self.in_minutes("resources.busy")[pools] / self.minutes
 
     @cached_property
     def transit_minutes(self) -> np.ndarray:
+        """By service: the mean time from planned departure to arrival."""
         return share(self.in_minutes("services.transit_ticks"), self.sums["services.arrived"])
 
     @cached_property

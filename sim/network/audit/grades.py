@@ -44,12 +44,14 @@ class Grades:
 
     @cached_property
     def helpers(self) -> tuple[Helpers, ...]:
+        """Those that the train takes by the districts' rules, or needs in order to climb."""
         offered = tuple(self._offered())
         taken = self._by_rule(offered, consists.tonnes_per_hp(self._fleet, loaded=True))
         return needed_helpers(self._track, self._haul.train, self._sections, offered, taken, self._halts)
 
     @cached_property
     def times(self) -> SegmentTimes:
+        """What physics gives for each segment, with those helpers."""
         return self._run(self._haul.train, self._sections, self.helpers)
 
     def allowed(self) -> Iterator[Allowed | None]:

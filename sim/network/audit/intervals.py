@@ -47,9 +47,11 @@ class Windows:
         self._edges = np.array(merged, dtype=float).reshape(-1)
 
     def cover(self, minutes: np.ndarray) -> np.ndarray:
+        """For each moment, whether it lies in a window."""
         return np.searchsorted(self._edges, minutes + SLACK, side="right") % 2 == 1
 
     def minutes_between(self, start: ArrayLike, end: ArrayLike) -> np.ndarray:
+        """How much of each stretch of time lies in the windows."""
         if not len(self._edges):
             return np.zeros(np.shape(start))
         steps = np.diff(self._edges, prepend=0.0)

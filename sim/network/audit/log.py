@@ -28,9 +28,11 @@ class Labels:
         return self.names[self.codes[row]]
 
     def among(self, *wanted: str) -> np.ndarray:
+        """For each row, whether its label is one of these."""
         return np.array([name in wanted for name in self.names], dtype=bool)[self.codes]
 
     def numbered(self, numbers: dict[str, int]) -> np.ndarray:
+        """Each row's label as its number, or NONE where it has none."""
         return np.array([numbers.get(name, NONE) for name in self.names], dtype=int)[self.codes]
 
 
@@ -58,20 +60,25 @@ class Trip(NamedTuple):
 
     @property
     def arrived(self) -> bool:
+        """False if it was still under way when the recording ended."""
         return self.end_min < np.inf
 
     @property
     def in_fleet(self) -> bool:
+        """A unit train's, and not a service's or the helpers'."""
         return self.kind in ("loaded", "empty")
 
     @property
     def is_scheduled(self) -> bool:
+        """A service's, of any class."""
         return self.kind in ("ordinary", "express", "passenger")
 
     def has_left(self, call: int) -> bool:
+        """Whether the train has gone on from the yard at this place on its path."""
         return self.arrived or call < len(self.path) - 1
 
     def fault(self, rule: str, minute: float, detail: str) -> AuditFault:
+        """A breach of this rule by the trip's train."""
         return AuditFault(rule, self.train, float(minute), detail)
 
 
@@ -110,6 +117,7 @@ class Spells:
 
     @property
     def minutes(self) -> np.ndarray:
+        """How long each lasted."""
         return self.end - self.start
 
 
@@ -123,9 +131,11 @@ class Log:
     spells: Spells
 
     def by_trip(self, field: str) -> np.ndarray:
+        """One field of every trip, as an array."""
         return np.array([getattr(trip, field) for trip in self.trips])
 
     def trips_of(self, *kinds: str) -> np.ndarray:
+        """For each trip, whether it is of one of these kinds."""
         return np.array([trip.kind in kinds for trip in self.trips], dtype=bool)
 
     @cached_property
@@ -155,12 +165,15 @@ class Log:
         return float(self.moves.depart[trip.first_move + call]) if call < len(trip.path) - 1 else trip.end_min
 
     def arrival(self, trip: Trip, call: int) -> float:
+        """The minute at which the train reached the yard at this place on its path."""
         return float(self.moves.arrive[trip.first_move + call - 1]) if call else trip.start_min
 
     def move_fault(self, rule: str, move: Index, detail: str) -> AuditFault:
+        """A breach of this rule, dated at the move's departure."""
         return self.trips[self.moves.trip[move]].fault(rule, self.moves.depart[move], detail)
 
     def spell_fault(self, rule: str, spell: Index, detail: str) -> AuditFault:
+        """A breach of this rule, dated at the spell's start."""
         return self.trips[self.spells.trip[spell]].fault(rule, self.spells.start[spell], detail)
 
     @cached_property

@@ -52,9 +52,11 @@ class Railway:
         self._searches: dict[str, tuple[dict[str, list[str]], dict[str, int]]] = {}
 
     def segment(self, way: int) -> Segment:
+        """The row that this way is one direction of."""
         return self.case.segments[way // 2]
 
     def way_name(self, way: int) -> str:
+        """As a fault names it, such as A>B."""
         return ">".join(self._ends[way])
 
     @cached_property
@@ -63,6 +65,7 @@ class Railway:
         return np.repeat([row.tracks == 1 and not row.one_way for row in self.case.segments], 2)
 
     def by_way(self, column: str) -> np.ndarray:
+        """A column of `segments`, repeated for both directions."""
         return np.repeat([getattr(row, column) for row in self.case.segments], 2)
 
     @cached_property
@@ -72,6 +75,7 @@ class Railway:
 
     @cached_property
     def neighbours(self) -> dict[str, set[str]]:
+        """By yard: those one segment away, in either direction."""
         return {yard: set(nx.all_neighbors(self._graph, yard)) for yard in self.yard_numbers}
 
     def pace(self, owner: str, kind: str) -> float:
@@ -98,6 +102,7 @@ class Railway:
         return {row.fleet for row in self.case.fleets if consist_of(row, self.case).loaded.train}
 
     def is_a_path(self, yards: tuple[str, ...]) -> bool:
+        """Whether a train may run from each of these yards to the next."""
         return all(ends in self.ways for ends in pairwise(yards))
 
     def is_timed(self, way: int, kind: str) -> bool:
@@ -138,15 +143,18 @@ class Railway:
         return low + licensing, high + licensing
 
     def shortest_path(self, start: str, end: str) -> list[str]:
+        """By kilometres, with ties going to the first name."""
         before, yards = self._search(start)[0], [end]
         while before.get(yards[-1]):
             yards.append(min(before[yards[-1]]))
         return yards[::-1]
 
     def km(self, path: tuple[str, ...]) -> float:
+        """Along these yards."""
         return sum(self.segment(self.ways[ends]).km for ends in pairwise(path))
 
     def shortest_km(self, start: str, end: str) -> float:
+        """Infinite where no route leads there."""
         return self._search(start)[1].get(end, np.inf) / MM_PER_KM
 
     def stretch(self, one_end: str, other_end: str) -> list[int]:

@@ -84,5 +84,6 @@ class NetworkCase(Case):
         return reasons
 
     def doubts(self) -> Iterator[Fault]:
+        """Values that are allowed, but are more likely slips."""
         yield from super().doubts()
         yield from network_doubts(self)

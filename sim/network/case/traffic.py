@@ -38,6 +38,7 @@ class Terminal(Row):
     """Added for each cut that a longer train needs. Blank: a longer train is refused."""
 
     def cuts(self, length_m: float) -> int:
+        """How often a train of this length must be split to fit a line."""
         return 0 if self.length_m is None else max(math.ceil(length_m / self.length_m - 1e-9) - 1, 0)
 
 

@@ -84,7 +84,9 @@ def can_clear(w: World, loop_number: int) -> bool:
         if index == inside:
             return False
         train = w.trains[members[index]]
-        while w.steps[train.cursor].loop == loop_number and _next_move_is_clear(w, train, loop_number, inside):
+        while w.steps[train.cursor].loop == loop_number and _next_move_is_clear(
+            w, train, loop_number, inside
+        ):
             train.cursor = w.steps[train.cursor].move_end
         if w.steps[train.cursor].loop == loop_number:
             index += 1
@@ -118,7 +120,12 @@ def _next_move_is_clear(w: World, train: Train, loop_number: int, inside: int) -
     here = w.steps[train.cursor]
     for number in range(train.cursor + 1, here.move_end + 1):
         stand = w.resources[w.steps[number].resource].stand
-        if stand != NONE and stand != train.id and w.trains[stand].loop == loop_number and not w.trains[stand].gone:
+        if (
+            stand != NONE
+            and stand != train.id
+            and w.trains[stand].loop == loop_number
+            and not w.trains[stand].gone
+        ):
             return False
     for number in range(here.first_stop, w.steps[here.move_end].first_stop):
         stop = w.stops[number]

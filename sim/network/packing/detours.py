@@ -49,6 +49,7 @@ class Detours:
         return sorted(list(found)[1:], key=self._km)[:MOST_DETOURS]
 
     def may_be_shut(self, terminal: str, way: Way) -> bool:
+        """Whether a train could find the terminal closed, or this way to it cut for long."""
         if self._is_extended or terminal in self._shut_terminals:
             return True
         return bool(self._cut_for_long) and not self._cut_for_long.isdisjoint(self._segments(way))

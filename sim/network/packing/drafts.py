@@ -73,6 +73,7 @@ class Draft:
 
     @property
     def decides(self) -> bool:
+        """Whether an empty train is given its next load here."""
         return bool(self.calls) and self.calls[0].action == Action.DECIDE
 
 

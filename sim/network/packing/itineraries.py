@@ -63,6 +63,7 @@ class Itinerary(NamedTuple):
         return self.first_time + index
 
     def times(self, links: int) -> np.ndarray:
+        """As `time`, for every link of its way."""
         if self.first_time == NONE:
             return self.profile * links + self.way.links
         return self.first_time + np.arange(len(self.way.links))

@@ -35,6 +35,7 @@ class Layout:
 
     @cached_property
     def padded_steps(self) -> np.ndarray:
+        """With spare ones at the end, since the driver reads ahead of a train."""
         return aligned(joined(records.Step, [self.steps, blank(records.Step, STEPS_FETCHED)]))
 
     @cached_property

@@ -33,6 +33,7 @@ class Numbering:
     """After these come the run times of each itinerary on a profile, and then a slow twin of each."""
 
     def pool(self, locomotive_class: str) -> int:
+        """The resource from which trains take locomotives of this class."""
         return self.pools[self.locomotive_classes.index(locomotive_class)]
 
     def profile(self, train_class: str, service: str = "") -> int:

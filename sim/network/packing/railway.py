@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import accumulate, pairwise
 
+import numpy as np
+
 from railstudy.faults import raise_any
 from railstudy.sim.network.case import NetworkCase
 from railstudy.sim.network.checks import name_faults, rule_faults
@@ -38,6 +40,7 @@ class Railway:
 
     @cached_property
     def terminal_number(self) -> dict[str, int]:
+        """Each terminal's row, by its name."""
         return {row.terminal: number for number, row in enumerate(self.case.terminals)}
 
     @cached_property
@@ -47,6 +50,7 @@ class Railway:
 
     @cached_property
     def flows_of_fleet(self) -> list[range]:
+        """By fleet: the numbers of its flows."""
         rows = Counter(row.fleet for row in self.case.demand)
         ends = accumulate((rows[fleet.fleet] for fleet in self.case.fleets), initial=0)
         return [range(*pair) for pair in pairwise(ends)]
@@ -60,10 +64,15 @@ class Railway:
             for flow in flows
         ]
 
+    @cached_property
+    def _link_minutes(self) -> list[np.ndarray]:
+        links = len(self.topology.links)
+        return [self.times.mean_minutes[trip.times(links)] for trip in self.itineraries.all]
+
     def running_minutes(self, leg: int, start: int = 0) -> float:
         """With no other train about, from the yard at this position on the way."""
         trip = self.itineraries.all[leg]
-        minutes = self.times.mean_minutes[trip.times(len(self.topology.links))[start:]].sum()
+        minutes = self._link_minutes[leg][start:].sum()
         if trip.train_class in ("loaded", "empty"):
             minutes *= self.case.fleets[trip.owner].run_time_factor
             return float(minutes * getattr(self.consists[trip.owner], trip.train_class).pace)

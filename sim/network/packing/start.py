@@ -91,7 +91,9 @@ def pack(railway: Railway) -> Start:
             first_leaf=len(timers) // 2,
             fresh_booking=YARD_BOOKINGS * len(case.yards),
             pool_limit=2 * len(resources) + 4 * trains,
-            **dict.fromkeys(("free_booking", "free_waypoint", "overdue", "taken_leaf", "first_in_loops"), NONE),
+            **dict.fromkeys(
+                ("free_booking", "free_waypoint", "overdue", "taken_leaf", "first_in_loops"), NONE
+            ),
         ),
         "rules": _rules(railway, trains, len(resources)),
         "found": blank(path_records.Finding, 1),

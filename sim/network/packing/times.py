@@ -1,7 +1,7 @@
 """Packs every duration of a case as the kernel draws it."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -39,7 +39,6 @@ class _Timing(NamedTuple):
     key: int
     chance: float = 0.0
     fixed_minutes: float = 0.0
-    factor: float = 1.0
 
 
 @lru_cache(maxsize=65536)
@@ -66,11 +65,10 @@ def pack_times(
 ) -> Times:
     """Packs them, reusing an earlier trial's where the tables behind them are the same."""
     runs = _RUNS.get(
-        tables_but(case, "fleets", "terminals"), case.slow_runs, lambda: _pack_runs(case, topology, numbering)
+        tables_but(case, "fleets", "terminals"), None, lambda: _pack_runs(case, topology, numbering)
     )
-    times = _TIMES.get(
-        tables_but(case, "fleets"), (case.slow_runs, case.failures), lambda: _pack_all(case, runs)
-    )
+    times = _TIMES.get(tables_but(case, "fleets"), case.failures, lambda: _pack_all(case, runs))
+    times = _with_slow_runs(times, case, runs.slow_is_stated)
     if not itineraries.haulings:
         return times
     return _with_haulings(times, itineraries, len(topology.links), runs.slow_is_stated)
@@ -81,7 +79,9 @@ def _pack_runs(case: NetworkCase, topology: Topology, numbering: Numbering) -> _
     tables: dict[Duration, int] = {}
     rows = _rows([*usual, *slow], tables)
     rows["slow"][: len(usual)] = len(usual) + np.arange(len(usual))
-    stated = np.array([one.duration is not other.duration for one, other in zip(usual, slow, strict=True)])
+    stated = np.array(
+        [one.duration is not other.duration for one, other in zip(usual, slow, strict=True)], bool
+    )
     return _Runs(rows, [each.duration.mean + each.fixed_minutes for each in (*usual, *slow)], tables, stated)
 
 
@@ -95,17 +95,24 @@ def _pack_all(case: NetworkCase, runs: _Runs) -> Times:
     )
 
 
+def _with_slow_runs(times: Times, case: NetworkCase, slow_is_stated: np.ndarray) -> Times:
+    """The settings stand in where no table says how often a run is slow, or how slow."""
+    rows, count = joined(records.Time, [times.rows]), len(slow_is_stated)
+    rows["chance"][np.isnan(rows["chance"])] = case.slow_runs.chance
+    for name in ("shift", "factor"):
+        rows[name][count : 2 * count][~slow_is_stated] *= case.slow_runs.factor
+    return replace(times, rows=rows)
+
+
 def _rows(timings: list[_Timing], tables: dict[Duration, int]) -> np.ndarray:
     """Numbers in `tables` each distribution that is drawn from its quantiles."""
     rows = []
-    for duration, key, chance, fixed_minutes, factor in timings:
+    for duration, key, chance, fixed_minutes in timings:
         shape, a, b, shift, scale = _shape_of(duration)
         if shape == Shape.TABLE:
             a = tables.setdefault(duration, len(tables)) * (QUANTILE_STEPS + 1)
-        ticks = factor * TICKS_PER_MINUTE
-        rows.append(
-            (shape, NONE, a, b, shift * ticks, scale * ticks, fixed_minutes * TICKS_PER_MINUTE, key, chance)
-        )
+        ticks = (minutes * TICKS_PER_MINUTE for minutes in (shift, scale, fixed_minutes))
+        rows.append((shape, NONE, a, b, *ticks, key, chance))
     return np.array(rows, dtype_of(records.Time))
 
 
@@ -149,19 +156,16 @@ def _run_timings(
             )
             own = next((given[*ends, name] for name in narrowest_first if (*ends, name) in given), None)
             minutes = own.minutes if own else segment.run_time(link.backward)
-            chance, slow_minutes = _slow_run(own, segment, case.slow_runs.chance)
+            chance, slow_minutes = _slow_run(own, segment)
             key, licensing = stream_key("run", *ends), segment.licensing_minutes / 2
             usual.append(_Timing(minutes, key, chance, licensing))
-            slow.append(
-                _Timing(
-                    slow_minutes or minutes, key, 0, licensing, 1 if slow_minutes else case.slow_runs.factor
-                )
-            )
+            slow.append(_Timing(slow_minutes or minutes, key, 0, licensing))
     return usual, slow
 
 
-def _slow_run(own: RunTime | None, segment: Segment, chance: float) -> tuple[float, Duration | None]:
-    minutes = None
+def _slow_run(own: RunTime | None, segment: Segment) -> tuple[float, Duration | None]:
+    """How often and how slow. NaN and None where neither row says."""
+    chance, minutes = np.nan, None
     for row in (segment, own):
         if row is not None:
             chance = chance if row.slow_chance is None else row.slow_chance

@@ -113,6 +113,7 @@ class Topology:
         return self._ways[waypoints, avoiding]
 
     def joined(self, first: Way, second: Way) -> Way:
+        """One way, where the second begins at the end of the first."""
         return self._way_through((*first.yards, *second.yards[1:]))
 
     def _find(self, waypoints: list[int], avoiding: frozenset[int]) -> Way | None:
@@ -140,10 +141,12 @@ class Topology:
         return self._known[yards]
 
     def segments_between(self, one: str, other: str) -> set[int]:
+        """Those on the shortest way, in either direction."""
         ways = (self.way(one, other), self.way(other, one))
         return {self.links[link].segment for way in ways if way for link in way.links}
 
     def link_name(self, number: int) -> str:
+        """As results name it, such as A>B."""
         link = self.links[number]
         return f"{self.yards[link.start]}>{self.yards[link.end]}"
 

@@ -18,7 +18,7 @@ from railstudy.sim.tables.cells import MINUTES_PER_DAY
 
 _USUAL_PRIORITY = {"passenger": 0, "express": 4, "ordinary": 5}
 _UNSET = (
-    *("next_waiting", "blocker", "leader", "about", "stand", "waypoint", "alarm_at"),
+    *("blocker", "leader", "about", "stand", "waypoint", "alarm_at"),
     *("loop", "terminal", "trip", "cycle_began", "planned"),
 )
 
@@ -37,6 +37,8 @@ def pack_traffic(railway: Railway) -> Traffic:
     packer = _Packer(railway)
     arrays = {**packer.fleets(), "services": packer.services(), "districts": packer.districts()}
     trains = joined(records.Train, packer.groups)
+    for name in _UNSET:
+        trains[name] = NONE
     if len(trains) > ALARM:
         raise InputError(
             Fault("services", f"more than {ALARM:,} trains could be running at once, which is the most")
@@ -223,9 +225,8 @@ class _Packer:
 
     def _add_trains(self, role: Role, owner: int, count: int, **columns: Any) -> np.ndarray:
         numbers = np.arange(self.count, self.count + count)
-        trains = blank(
-            records.Train, count, id=numbers, role=role, owner=owner, **dict.fromkeys(_UNSET, NONE), **columns
-        )
+        trains = blank(records.Train, count, id=numbers, role=role, owner=owner, **columns)
+        trains["next_waiting"] = NONE
         trains["next_waiting"][:-1] = numbers[1:]
         self.groups.append(trains)
         self.count += count

@@ -49,3 +49,9 @@ def test_a_train_that_may_not_stop_is_told_where_it_cannot_meet():
     assert (row["class"], row["from"], row["to"], row["reason"]) == ("loaded", "Y0", "Y8", "may not stop")
     assert (len(row["yards"]), row["minutes"], row["longest_segment_minutes"]) == (7, 240, 30)
     assert row["wait_hours_per_day"] > 0
+
+
+def test_a_yard_that_is_barred_and_too_short_gives_both_reasons():
+    case = with_values(load("loaded-keeps-moving")[0], {"yards.*.siding_m": 10})
+    reasons = outcome(case).detail.meets.set_index("class")["reason"]
+    assert reasons.to_dict() == {"loaded": "may not stop, too long", "empty": "too long"}
