@@ -48,11 +48,12 @@ _ROWS = {
 
 @cache
 def listed_labels() -> dict[tuple[str, str], Label]:
-    """What `parameters.toml` holds, by table or group of settings, and then by name."""
-    holders = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    """What the two TOML files beside this one hold, by table or group of settings, and then by name."""
+    files = (Path(__file__).with_name(name) for name in ("settings.toml", "columns.toml"))
     return {
         (holder, name): Label(*text.split(" | "))
-        for holder, texts in holders.items()
+        for file in files
+        for holder, texts in tomllib.loads(file.read_text(encoding="utf-8")).items()
         for name, text in texts.items()
     }
 
