@@ -22,16 +22,16 @@ SWEEP = {
 }
 
 
-def local_cluster(workers):
+def local_cluster(workers, threads=1, allowed_failures=3):
     """Dask starts its workers with `spawn`."""
     return distributed.LocalCluster(
         n_workers=workers,
-        threads_per_worker=1,
+        threads_per_worker=threads,
         host=HOST,
         protocol="tcp://",
         processes=True,
         dashboard_address=f"{HOST}:0",
-        scheduler_kwargs={"dashboard": False, "allowed_failures": 3 if workers > 1 else 0},
+        scheduler_kwargs={"dashboard": False, "allowed_failures": allowed_failures},
     )
 
 
@@ -42,43 +42,49 @@ def cluster():
 
 
 @pytest.fixture
-def one_thread():
-    """It gives a task up at the first death of a worker, and not at the fourth, to save the wait."""
-    with local_cluster(1) as started:
+def one_worker():
+    """With two threads. It gives a task up at the first death of a worker, and not at the fourth, to save the wait."""
+    with local_cluster(1, threads=2, allowed_failures=0) as started:
         yield started
 
 
-def test_a_cluster_of_one_thread_does_the_work_and_a_task_that_kills_it_fails_alone(project, one_thread):
+def test_a_cluster_of_one_thread_does_the_work(project):
+    write({"mine.py": "import os\ndef f(p, seed):\n    return {'worker': os.getppid()}"})
+    with local_cluster(1) as one_thread:
+        trials = railstudy.run(SWEEP, scheduler=one_thread.scheduler_address).tables["trials"]
+        assert list(trials["worker"]) == [one_thread.workers[0].pid] * 3
+
+
+def test_a_task_that_kills_each_worker_that_runs_it_fails_alone(project, one_worker):
     model = (
         "import os, signal\n"
         "def f(p, seed):\n"
         "    if p['x'] == 2:\n"
         f"        assert os.getppid() != {os.getpid()}\n"
         "        os.kill(os.getppid(), signal.SIGKILL)\n"
-        "    return {'worker': os.getppid()}"
+        "    return {'y': 1}"
     )
     write({"mine.py": model})
-    trials = railstudy.run(SWEEP, scheduler=one_thread.scheduler_address).tables["trials"]
+    trials = railstudy.run(SWEEP, scheduler=one_worker.scheduler_address).tables["trials"]
     assert list(trials["state"]) == ["complete", "failed", "complete"]
     assert "each Dask worker that ran it died" in trials["reason"][1]
-    assert os.getpid() not in set(trials["worker"])
 
 
-def test_a_worker_without_railstudy_stops_the_study_and_says_what_to_install(project, one_thread, command):
-    with distributed.Client(one_thread, set_as_default=False) as client:
+def test_a_worker_without_railstudy_stops_the_study_and_says_what_to_install(project, one_worker, command):
+    with distributed.Client(one_worker, set_as_default=False) as client:
         client.run(exec, "import sys; sys.modules['railstudy'] = None", {})
-    done = command("run", "toy.toml", "--out", "out", "--scheduler", one_thread.scheduler_address)
+    done = command("run", "toy.toml", "--out", "out", "--scheduler", one_worker.scheduler_address)
     assert done.code == 2
     assert "a Dask worker cannot import railstudy" in done.err and 'pip install ".[dask]"' in done.err
     assert command("run", "out", "--resume").code == 0 and len(trials_of("out")) == 12
 
 
-def test_the_scheduler_has_no_need_of_railstudy(project, one_thread, spawn, monkeypatch):
+def test_the_scheduler_has_no_need_of_railstudy(project, one_worker, spawn, monkeypatch):
     """It is in this process, which can import none of the package while the command runs in another."""
     for name in [name for name in sys.modules if name.partition(".")[0] == "railstudy"]:
         monkeypatch.setitem(sys.modules, name, None)
     order = ("run", "toy.toml", "--set", "track=false", "--out", "out")
-    finish(spawn(project, *order, "--scheduler", one_thread.scheduler_address))
+    finish(spawn(project, *order, "--scheduler", one_worker.scheduler_address))
     assert "failed" not in set(trials_of("out")["state"])
 
 

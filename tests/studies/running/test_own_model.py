@@ -87,7 +87,7 @@ def test_reading_a_study_for_comparison_runs_none_of_its_code(project):
     assert not Path("ran").exists()
 
 
-def test_trials_that_raise_hang_crash_or_give_nonsense_fail_alone(project, command):
+def test_trials_that_raise_hang_crash_or_give_nonsense_fail_alone(project, command, start_method):
     write({"mine.py": UNRULY, "study.toml": SWEEP})
     done = command("run", "study.toml", "--set", "trial_seconds=2", "--jobs", 2, "--out", "out", "--json")
     assert (done.code, json.loads(done.out)["parameters"]) == (0, {"x": 6})

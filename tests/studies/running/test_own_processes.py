@@ -1,6 +1,5 @@
 """A user's model that starts processes of its own, or loads a pickle of its own classes."""
 
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import railstudy
-from tests.studies.running.projects import SHUTTLE, has_ended, trials_of, wait_until, with_path, write
+from tests.studies.running.projects import SHUTTLE, has_ended, trials_of, wait_until, write
 
 pytestmark = pytest.mark.usefixtures("project")
 STUDY = {"model": "mine.py:f", "replications": 1, "track": False, "trial_seconds": 120}
@@ -22,8 +21,9 @@ def tonnes(wagon):
     return wagon.tonnes * 2
 
 def f(parameters, seed):
-    wagons, context = [Wagon(1), Wagon(20)], multiprocessing.get_context(parameters["start"])
-    with context.Pool(1) as pool, ProcessPoolExecutor(1, context) as executor:
+    assert multiprocessing.get_start_method() == parameters["start"]
+    wagons = [Wagon(1), Wagon(20)]
+    with multiprocessing.Pool(1) as pool, ProcessPoolExecutor(1) as executor:
         return {"pool": sum(pool.map(tonnes, wagons)), "executor": sum(executor.map(tonnes, wagons))}
 """
 PARTS = "from dataclasses import dataclass\n@dataclass\nclass Wagon:\n    tonnes: int\n"
@@ -34,13 +34,13 @@ def means(result):
     return {name: figure.mean for name, figure in result.metrics.items()}
 
 
-@pytest.mark.parametrize("start", ["spawn", "forkserver", "fork"])
-def test_a_model_starts_processes_by_any_method(start):
+@pytest.mark.parametrize("start_method", ["spawn", "forkserver", "fork"], indirect=True)
+def test_a_model_starts_processes_by_any_method(start_method):
     write({"mine.py": POOLS, "parts.py": PARTS})
-    assert means(railstudy.run(STUDY, set={"start": start})) == {"pool": 42, "executor": 42}
+    assert means(railstudy.run(STUDY, set={"start": start_method})) == {"pool": 42, "executor": 42}
 
 
-def test_a_model_uses_joblib_and_repeats_once_its_files_are_gone():
+def test_a_model_uses_joblib_and_repeats_once_its_files_are_gone(start_method):
     model = (
         "from joblib import Parallel, delayed\nfrom parts import Wagon\n"
         "def heavier(wagon):\n    return Wagon(wagon.tonnes + 1)\n"
@@ -71,7 +71,7 @@ def test_a_model_and_an_extension_load_pickles_of_their_own_classes():
     assert closed({}, 1)["tonnes_per_day"] == 0
 
 
-def test_a_time_limit_ends_the_processes_that_the_model_started():
+def test_a_time_limit_ends_the_processes_that_the_model_started(start_method):
     model = (
         "import subprocess, sys\n"
         "def f(p, seed):\n"
@@ -84,20 +84,12 @@ def test_a_time_limit_ends_the_processes_that_the_model_started():
     wait_until(lambda: has_ended(int(Path("child").read_text())), seconds=20)
 
 
-def test_a_script_under_spawn_needs_no_main_guard_and_gets_the_same_trials():
-    """As on Windows and macOS, where there is no fork, and a worker that imported the script would run it again."""
-    write(
-        {
-            "hook/sitecustomize.py": "import multiprocessing, os\nmultiprocessing.set_start_method('spawn')\n"
-            "del os.fork",
-            "script.py": "import railstudy\nprint(railstudy.run('toy.toml', jobs=2, out='out').trials)",
-        }
+def test_a_script_needs_no_main_guard_and_gets_the_same_trials(start_method):
+    """Under `spawn`, a worker that imported the script would run it again."""
+    script = (
+        "import railstudy\nprint(railstudy.run('toy.toml', set={'track': False}, jobs=2, out='out').trials)"
     )
-    done = subprocess.run(
-        [sys.executable, "script.py"],
-        env=os.environ | {"PYTHONPATH": with_path("hook")},
-        capture_output=True,
-        text=True,
-    )
+    write({"script.py": script})
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("12\n", "")
-    assert trials_of("out").equals(trials_of(railstudy.run("toy.toml", jobs=1).folder))
+    assert trials_of("out").equals(trials_of(railstudy.run("toy.toml", set={"track": False}, jobs=1).folder))

@@ -71,10 +71,9 @@ def a_server_keeps_files_of_any_name():
     write({name: "def f(p, seed):\n    return {'y': 7}"})
     first = railstudy.run({"model": f"{name}:f", "replications": 1})
     shutil.rmtree(first.folder)
-    assert (railstudy.load(first.run_id).folder / "inputs/code" / name).read_bytes() == Path(
-        name
-    ).read_bytes()
     assert railstudy.run(first.run_id, set={"track": False}).metrics["y"].mean == 7
+    kept = railstudy.load(first.run_id).folder / "inputs/code" / name
+    assert kept.read_bytes() == Path(name).read_bytes()
 
 
 def test_ui_shows_the_studies_on_loopback_and_stops_when_told(project, spawn):

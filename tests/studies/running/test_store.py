@@ -2,9 +2,11 @@
 
 import json
 import re
+import shutil
 import sqlite3
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from types import SimpleNamespace
@@ -16,7 +18,7 @@ from benchmarks.toy_project import each_once, finish, tracked_trials
 from railstudy.calib.tracking.connection import Connection
 from railstudy.calib.tracking.location import Location, is_on_share
 from railstudy.calib.tracking.server import server_environment
-from tests.studies.running.projects import held, wait_until
+from tests.studies.running.projects import held, release, wait_until
 
 DATABASE = Path("mlruns/mlflow.db")
 ONE = {"trials": 1}
@@ -48,10 +50,9 @@ def test_a_ready_made_store_has_mlflows_own_tables_and_an_older_one_is_backed_up
     assert behind != head
 
     sql("VACUUM INTO 'named.db'")
-    with monkeypatch.context() as patch:
-        patch.setenv("MLFLOW_TRACKING_URI", "sqlite:///named.db")
-        with Connection() as store, pytest.raises(Exception, match="Back it up, and run: mlflow db upgrade"):
-            store.ask("experiment", store.location)
+    # MLflow checks a store's version once for each path, and this process has opened the first.
+    monkeypatch.chdir(project.parent)
+    monkeypatch.chdir(project.rename(project.with_name("a year later")))
 
     later = railstudy.run("toy.toml", set=ONE)
     assert tracked_trials(DATABASE) == {earlier.run_id: each_once(1), later.run_id: each_once(1)}
@@ -59,6 +60,10 @@ def test_a_ready_made_store_has_mlflows_own_tables_and_an_older_one_is_backed_up
     assert sql("SELECT * FROM alembic_version", backup) == behind
     assert list(tracked_trials(backup)) == [earlier.run_id]
     assert schema(DATABASE) == schema("plain.db")
+
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", "sqlite:///named.db")
+    with Connection() as store, pytest.raises(Exception, match="Back it up, and run: mlflow db upgrade"):
+        store.ask("experiment", store.location)
 
 
 def schema(database):
@@ -69,9 +74,9 @@ def schema(database):
 def test_a_newer_store_is_left_alone_and_its_run_is_said_to_be_pending(project, command):
     sql("UPDATE alembic_version SET version_num = 'of_the_future'")
     done = command("run", "toy.toml", "--set", "trials=1", "--out", "out")
-    assert done.code == 0 and "pip install --upgrade mlflow" in done.err
     listed = command("runs")
     assert "1 run is still pending" in listed.err and "a newer MLflow" in listed.err
+    assert done.code == 0 and "pip install --upgrade mlflow" in done.err
     assert sql("SELECT count(*) FROM runs") == [(0,)]
 
 
@@ -87,8 +92,8 @@ def test_a_resume_of_a_deleted_run_gives_a_live_id(project, command, what):
     first = railstudy.run("toy.toml", set={"trials": 3}, out="out")
     sql(DELETIONS[what])
     run_id = json.loads(command("run", "out", "--resume", "--json").out)["run_id"]
+    assert [run["run_id"] for run in json.loads(command("runs", "--json").out)] == [run_id]
     assert (run_id == first.run_id) == (what == "the run")
-    assert list(railstudy.runs()["run_id"]) == [run_id]
     assert tracked_trials(DATABASE)[run_id] == each_once(3)
     for folder in (Path("out"), DATABASE.parent / "artifacts" / run_id / "artifacts"):
         assert all(run_id.encode() in (folder / name).read_bytes() for name in ("result.json", "report.html"))
@@ -96,23 +101,16 @@ def test_a_resume_of_a_deleted_run_gives_a_live_id(project, command, what):
 
 @pytest.mark.parametrize("what", ["the run", "for good"])
 def test_a_run_deleted_while_it_goes_ends_once_with_every_trial(project, what):
-    calls = []
+    def delete_once_a_trial_is_tracked():
+        wait_until(lambda: any("trial 0" in names for names in tracked_trials(DATABASE).values()))
+        sql(DELETIONS[what])
+        release(project)
 
-    def finished():
-        return [name for names in tracked_trials(DATABASE).values() for name in names if name[-1].isdigit()]
-
-    def model(parameters, seed):
-        calls.append(seed)
-        if len(calls) == 5:
-            wait_until(lambda: len(finished()) == 4)
-            sql(DELETIONS[what])
-        return {"y": parameters["x"]}
-
-    grid = {"x": {"low": 1, "high": 9, "step": 1}}
-    result = railstudy.run(
-        {"model": model, "method": "sweep", "replications": 1, "batch": 1, "vary": grid}, jobs=1
-    )
-    assert len(calls) == 9 and tracked_trials(DATABASE) == {result.run_id: each_once(9)}
+    with ThreadPoolExecutor(1) as user:
+        deletion = user.submit(delete_once_a_trial_is_tracked)
+        result = railstudy.run("toy.toml", set={"log": str(project / "runs.log"), "hold_after": 20})
+    deletion.result()
+    assert tracked_trials(DATABASE) == {result.run_id: each_once(12)}
 
 
 def test_a_killed_run_that_the_user_deleted_stays_deleted(project, spawn, command):
@@ -213,6 +211,7 @@ def test_a_windows_share_is_told_from_a_local_drive(path, refused):
 def test_on_a_windows_share_a_study_says_first_what_to_do_and_a_resume_tracks_it(
     project, command, monkeypatch
 ):
+    shutil.rmtree("mlruns")
     with monkeypatch.context() as patch:
         patch.setattr(
             Location, "current", lambda: Location(PureWindowsPath(r"\\server\share\mlruns\mlflow.db"))
@@ -236,9 +235,9 @@ def test_a_mounted_share_is_found_by_its_nearest_mount(monkeypatch):
 def test_a_store_on_a_mounted_share_leaves_wal_mode(project):
     assert sql("PRAGMA journal_mode") == [("wal",)]
     with_mlflow(
-        "import pathlib\n"
+        "import pathlib, psutil, types\n"
         "from railstudy.calib.tracking import creation, location\n"
-        "creation.is_on_share = lambda path: True\n"
+        "psutil.disk_partitions = lambda all: [types.SimpleNamespace(mountpoint='/', fstype='nfs4')]\n"
         "for folder in ('mlruns', 'new'):\n"
         "    creation.ensure_store(location.Location(pathlib.Path(folder, 'mlflow.db').resolve()))"
     )
