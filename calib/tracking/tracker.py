@@ -19,8 +19,8 @@ from railstudy.calib.tracking.records import Closing, Opening
 
 TRIALS_A_CALL = 20
 STEPS_A_CALL = 1000
-STEP_SECONDS = 2.0
-"""Between calls that log steps. A call costs as much as a hundred steps do."""
+GATHER_SECONDS = 4.0
+"""How long trials may gather for one call. Twenty at once cost SQLite half as much each, and steps far less."""
 RETRY_SECONDS = 3.0
 LAST_TRIES = 3
 """Once the study is over, the tracker gives up after this many failures in a row, half a second apart."""
@@ -39,6 +39,7 @@ class Tracker:
         self._connection, self._journal, self._restore = connection, journal, restore
         self._opening = Opening(**journal.fact("opening"))
         self._steps: list[str] | None = journal.fact("steps")
+        self._gathers = self._steps is not None or connection.location.database is not None
         self._changed = threading.Condition()
         self._waiting = {trial.number: trial for trial in journal.trials()}
         self._sent: dict[int, Trial] = {}
@@ -93,6 +94,7 @@ class Tracker:
                 self._changed.wait(POLL_SECONDS)
 
     def _work(self) -> None:
+        most = TRIALS_A_CALL if self._steps is None else STEPS_A_CALL
         while not self._ended:
             with self._changed:
                 self._changed.wait_for(
@@ -101,7 +103,6 @@ class Tracker:
                 if self._abandoned:
                     return
                 closing = self._closing
-                most = TRIALS_A_CALL if self._steps is None else STEPS_A_CALL
                 trials = list(itertools.islice(self._waiting.values(), most))
             asked = time.monotonic()
             try:
@@ -111,8 +112,10 @@ class Tracker:
                 self._back_off(str(error), time.monotonic() - asked)
             with self._changed:
                 self._changed.notify_all()
-                if self._steps is not None and len(self._waiting) < most:
-                    self._changed.wait_for(lambda: self._hurried or self._abandoned, STEP_SECONDS)
+                if self._gathers and self._sent:
+                    self._changed.wait_for(
+                        lambda: self._hurried or self._abandoned or len(self._waiting) >= most, GATHER_SECONDS
+                    )
 
     def _back_off(self, cause: str, seconds_taken: float) -> None:
         with self._changed:

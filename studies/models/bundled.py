@@ -1,6 +1,7 @@
 """A bundled model bound to a study's case: a function of parameter values and a seed that any worker can run."""
 
 import math
+import sys
 import threading
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -53,11 +54,13 @@ class BundledModel(StudyModel):
     def __call__(self, parameters: Parameters, seed: int) -> Metrics:
         try:
             with self._extension_running():
-                return self.model.run(self.prepared(parameters), seed)
+                metrics = self.model.run(self.prepared(parameters), seed)
         except InfeasibleError:
             return dict.fromkeys(self.metric_names or (), math.nan) | {"feasible": 0.0}
         except InputError as error:
             raise ModelFailed("; ".join(str(error).splitlines())) from None
+        # A search keeps every replication, and a network's hundreds of names outweigh their values.
+        return {sys.intern(name): value for name, value in metrics.items()}
 
     def warm_up(self) -> None:
         """On the base case, unless that cannot be prepared."""

@@ -58,6 +58,14 @@ class Modules:
                 if not self._users:
                     self._current.leave()
 
+    def unload(self) -> None:
+        """Empties the modules, which closes and so writes out a file that one has left open.
+
+        Python does that at exit only for those in `sys.modules`.
+        """
+        for copy in self._copies.values():
+            copy.unload()
+
     def _free_copy(self) -> "_Copy":
         taken = tuple(name for name in self._names if name in self._of_libraries or name in sys.modules)
         if taken not in self._copies:
@@ -96,6 +104,12 @@ class _Copy:
         with suppress(ValueError):  # The user's code may have changed the path.
             sys.path.remove(self._root)
             del sys.path[-1 - sys.path[::-1].index(self._folder)]
+
+    def unload(self) -> None:
+        for namespace in map(vars, self._loaded.values()):
+            # Last first, so that an object's finaliser still finds what was defined before it.
+            while namespace:
+                namespace.popitem()
 
 
 def _remove(folder: str, owner: int) -> None:

@@ -83,8 +83,10 @@ class UserCode:
         return describe(error, within=() if PICKLE_FILE in self.files else files)
 
 
-def has_been_loaded() -> bool:
-    """Whether any user's file has run in this process."""
+def unload_all() -> bool:
+    """For the end of the process. Returns whether any user's file has run in it."""
+    for modules in _versions.values():
+        modules.unload()
     return bool(_versions)
 
 

@@ -20,7 +20,7 @@ def take_over() -> None:
     _is_ours = True
     gc.set_threshold(_OBJECTS_AT_FIRST)
     gc.callbacks.append(_settle)
-    atexit.register(_skip_the_last_collection)
+    atexit.register(_leave)
 
 
 def do_without_optional_libraries() -> None:
@@ -41,11 +41,11 @@ def _settle(phase: str, details: object) -> None:
         gc.set_threshold(_OBJECTS_LATER)
 
 
-def _skip_the_last_collection() -> None:
-    from railstudy.studies.models.user_code import has_been_loaded
+def _leave() -> None:
+    """The last collection is skipped, unless it may have to finish something of the user's."""
+    from railstudy.studies.models import user_code
 
-    # It is what closes, and so writes out, a file that a user's module has left open.
-    if has_been_loaded():
+    if user_code.unload_all():
         gc.unfreeze()
     else:
         gc.freeze()

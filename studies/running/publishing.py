@@ -42,7 +42,7 @@ class Publication:
         self._study, self._conclusion = summary.study, summary.conclusion
         self.summary, self._opening, self._folder = summary, opening, folder
         self._placeholder = _RUN_ID_TO_COME.format(token=opening.token)
-        self._report = self._rendered()
+        self._report = self._rendered().encode(errors="replace")
 
     def write(self, identify: Callable[[], str], started: float) -> Result:
         """`identify` waits for the run's id, and `started` is by `time.perf_counter`."""
@@ -53,10 +53,10 @@ class Publication:
             write_files(scratch, outcome.files if outcome else {})
             run_id = identify()
             entries = plain(self._entries(run_id, time.perf_counter() - started))
-            report = self._report.replace(self._placeholder, run_id)
+            report = self._report.replace(self._placeholder.encode(), run_id.encode())
             write_files(
                 scratch,
-                {REPORT_FILE: report.encode(errors="replace"), RESULT_FILE: to_json(entries).encode()},
+                {REPORT_FILE: report, RESULT_FILE: to_json(entries).encode()},
             )
         return Result(entries, self._folder, tables)
 

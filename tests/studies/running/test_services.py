@@ -83,8 +83,9 @@ def test_ui_shows_the_studies_on_loopback_and_stops_when_told(project, spawn):
     address = process.stdout.readline().split()[-1]
     assert address.startswith(f"http://{HOST}:")
     with open_page(address) as (page, problems):
-        page.get_by_text("night search").first.wait_for(timeout=120_000)
-        assert page.get_by_text("day search").count()
+        page.get_by_text("day search").first.wait_for(timeout=120_000)
+        assert page.get_by_text("matching runs").inner_text() == "2 matching runs"
+        assert page.get_by_text("night search").count()
         assert not [problem for problem in problems if problem.startswith("request to")]
     process.terminate()
     assert process.wait(60) == 0
