@@ -7,7 +7,7 @@ from railstudy.sim.network.kernel.heap import TOP
 from railstudy.sim.network.kernel.loops import is_safe_to_move
 from railstudy.sim.network.kernel.order import out_of_order_at, slot_list
 from railstudy.sim.network.kernel.overdue import is_kept_at_origin, note_setback
-from railstudy.sim.network.kernel.passing import MOST_PASSED, book_early, run_through, try_path
+from railstudy.sim.network.kernel.passing import MOST_PASSED, book_early, run_through
 from railstudy.sim.network.kernel.paths import find_path
 from railstudy.sim.network.kernel.power import waits_for_locomotives
 from railstudy.sim.network.kernel.records import Step, Train
@@ -102,12 +102,12 @@ def _settle_conflict(w: World, train: Train, here: Step, is_clear: bool) -> int:
     if end == NONE:
         end = here.run_end
         if not (is_clear or found.blocked) or found.searches != searches:
-            is_clear = try_path(w, train, end, False)
+            is_clear = find_path(w, train, end, False)
         while end != here.move_end:
             if is_clear and _takes(w, train, end) and _may_have(w, train, end):
                 return end
             end = _berth_before(w, here, end if found.obstacle == NONE else found.obstacle)
-            is_clear = try_path(w, train, end, False)
+            is_clear = find_path(w, train, end, False)
     else:
         is_clear = True
     if is_clear and _takes(w, train, end):
@@ -154,7 +154,7 @@ def _find_way_past(w: World, train: Train, here: Step) -> int:
         if w.clock.ready > 0 and w.ready[TOP] < turn_of(train):
             make_ready(w, train)  # A train that has waited longer for the same berth goes first.
             return NONE
-        if try_path(w, train, here.run_end, True):
+        if find_path(w, train, here.run_end, True):
             return here.run_end
     return NONE
 

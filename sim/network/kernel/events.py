@@ -13,6 +13,7 @@ from railstudy.sim.network.kernel.codes import (
 )
 from railstudy.sim.network.kernel.dead_ends import review_room
 from railstudy.sim.network.kernel.dispatch import dispatch
+from railstudy.sim.network.kernel.foresight import foreseen
 from railstudy.sim.network.kernel.heap import EMPTY, TOP, drop_top
 from railstudy.sim.network.kernel.idling import is_wanted
 from railstudy.sim.network.kernel.ledger import begin
@@ -109,19 +110,23 @@ def _needs_room(w: World) -> bool:
 
 
 @inlined
-def _fetch_ahead(w: World, following: int) -> None:
-    """Sends for the records of the next event while this one runs, and for the trains that may come after it."""
-    for node in range(4, 8):
-        prefetch(w.trains[w.timers[node] & (ALARM - 1)], 0)
+def _fetch_ahead(w: World, timer: int) -> None:
+    """Sends for the records of the likely next event while this one runs, and for the trains that may come after it."""
+    following = EMPTY
+    for node in range(8, 16):
+        key = w.timers[node]
+        following = min(following, EMPTY if key == timer else key)
+        prefetch(w.trains[key & (ALARM - 1)], 0)
+    if following == EMPTY:
+        return
     train = w.trains[following & (ALARM - 1)]
     prefetch(train, 1)
-    prefetch(train, 2)
     prefetch(w.waypoints[train.waypoint], 0)
     prefetch(w.bookings[train.stand], 0)
+    prefetch(foreseen(w, train, train.limit + 1), 0)
     here, entry, yard = w.steps[train.limit], w.steps[train.limit + 1], w.steps[train.limit + 2]
     prefetch(here, 3)
     prefetch(here, 4)
-    prefetch(w.times[entry.time], 0)
     prefetch(w.resources[entry.timeline], 0)
     for step in (here, yard):
         prefetch(w.resources[step.timeline], 0)
@@ -134,7 +139,7 @@ def _fetch_ahead(w: World, following: int) -> None:
 @entry_point
 def run_until(w: World, end: int, log_room: int) -> bool:
     """The compiled driver. Runs every event before `end`, or returns False once the log or a pool is full."""
-    clock, is_large = w.clock, w.rules.resources > LARGE_RAILWAY
+    clock, is_large = w.clock, w.rules.resources > LARGE_RAILWAY and w.clock.first_leaf >= 16
     while clock.logged < log_room and not _needs_room(w):
         if clock.ready > 0 and not is_any_due(w):
             number = _next_ready(w)
@@ -146,8 +151,8 @@ def run_until(w: World, end: int, log_room: int) -> bool:
             take_timer(w, timer)
             clock.now = timer >> ACTOR_BITS
             actor = number = timer & ACTOR_MASK
-            if is_large and first_timer(w) != EMPTY:
-                _fetch_ahead(w, first_timer(w))
+            if is_large:
+                _fetch_ahead(w, timer)
             may_run_on = actor < ALARM and clock.ready == 0 and w.trains[number].running and not is_any_due(w)
         if may_run_on and _is_calm(w) and runs_on(w, w.trains[number]):
             continue

@@ -1,13 +1,13 @@
 """Draws a train's run times and failures some steps ahead of it.
 
 A path may be tried many times, and each try would otherwise wait for the same draws. Each train keeps them in a ring
-of its own, by step: for a block the ticks on it, and for any other step the first stop that will be made there.
+of its own, by step.
 """
 
 from railstudy.sim.core.jit import compiled, inlined
 from railstudy.sim.network.kernel.chance import draw, happens
 from railstudy.sim.network.kernel.codes import NONE, Action, Place
-from railstudy.sim.network.kernel.records import Step, Train
+from railstudy.sim.network.kernel.records import Draw, Step, Train
 from railstudy.sim.network.kernel.world import World
 
 STEPS_DRAWN = 32
@@ -26,20 +26,15 @@ def foresee(w: World, train: Train, end: int) -> None:
 
 
 @inlined
-def foreseen(w: World, train: Train, step: int) -> int:
+def foreseen(w: World, train: Train, step: int) -> Draw:
     """What was drawn for this step."""
-    return w.draws[_place_in_ring(w, train, step)]
+    return w.draws[train.id * w.rules.ring + (step & (w.rules.ring - 1))]
 
 
 @inlined
 def take_leg(train: Train, leg: int, step: int) -> None:
     """Puts a standing train at a step of another leg, for which nothing is drawn yet."""
     train.leg, train.step, train.limit, train.drawn_to = leg, step, step, NONE
-
-
-@inlined
-def _place_in_ring(w: World, train: Train, step: int) -> int:
-    return train.id * w.rules.ring + (step & (w.rules.ring - 1))
 
 
 @compiled
@@ -54,7 +49,7 @@ def _draw_ahead(w: World, train: Train, end: int) -> None:
         if step.place == Place.BLOCK:
             number = _draw_segment(w, train, number)
             step = w.steps[number]
-        w.draws[_place_in_ring(w, train, number)] = step.first_stop + _is_spared(w, train, step)
+        foreseen(w, train, number).value = step.first_stop + _is_spared(w, train, step)
         number += 1
     train.drawn_to = number - 1
 
@@ -65,11 +60,11 @@ def _draw_segment(w: World, train: Train, number: int) -> int:
     block = w.steps[number]
     ticks, yard = _run_ticks(w, train, block), number + block.blocks
     share = ticks // block.blocks
-    w.draws[_place_in_ring(w, train, number)] = ticks - share * (block.blocks - 1)
+    foreseen(w, train, number).value = ticks - share * (block.blocks - 1)
     # With one block this is the yard's place, to be written again. That costs less than a branch.
-    w.draws[_place_in_ring(w, train, number + 1)] = share
+    foreseen(w, train, number + 1).value = share
     for each in range(number + 2, yard):
-        w.draws[_place_in_ring(w, train, each)] = share
+        foreseen(w, train, each).value = share
     return yard
 
 

@@ -13,7 +13,7 @@ from railstudy.sim.network.kernel.waiting import wake
 from railstudy.sim.network.kernel.world import World
 
 
-@inlined
+@compiled
 def grant(w: World, train: Train, end: int) -> None:
     """Books each step up to `end` for the train."""
     here, berth, go, lane = w.steps[train.limit], w.steps[end], w.found.go, 0

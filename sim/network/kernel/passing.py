@@ -20,13 +20,6 @@ FASTER = 0.9
 
 
 @compiled
-def try_path(w: World, train: Train, end: int, insist: bool) -> bool:
-    """`find_path` for all but the dispatcher's first try, so that it is compiled in only two places."""
-    w.found.searches += 1
-    return find_path(w, train, end, insist)
-
-
-@compiled
 def run_through(w: World, train: Train, end: int) -> int:
     """Follows a failed search for a path to `end`. Returns a later berth that the train has a path to, or NONE.
 
@@ -45,7 +38,7 @@ def run_through(w: World, train: Train, end: int) -> int:
             by_right |= outruns
             found.retry_at = min(found.retry_at, w.clock.now + RETRY)
         end = w.steps[end].run_end
-        if try_path(w, train, end, True):
+        if find_path(w, train, end, True):
             if found.go <= go or (by_right and not found.closed):
                 return end
             break
@@ -129,13 +122,13 @@ def _early_path(w: World, train: Train, may_queue: bool) -> int:
     found.leader, found.searches = NONE, found.searches + 1
     if not _may_go_on(w, train, train.limit) or train.state == State.CHOOSING:
         return NONE
-    if not try_path(w, train, end, True):
+    if not find_path(w, train, end, True):
         end = run_through(w, train, end)
     if end == NONE:
         if found.leader != NONE and not found.closed:
             return NONE
         end = w.steps[train.limit].run_end
-        if not try_path(w, train, end, False):
+        if not find_path(w, train, end, False):
             found.leader = NONE
             return NONE
     found.leader = NONE

@@ -13,10 +13,11 @@ MOST_REPEATS = 100
 _NO_ENTRY = 1 << 59
 
 
-@inlined
+@compiled
 def find_path(w: World, train: Train, end: int, insist: bool) -> bool:
     """False if a stand with no end blocks it or, with `insist`, so much as delays it. See `w.found` and `w.path`."""
     found = w.found
+    found.searches += 1
     found.go, found.obstacle, found.opposing = max(w.clock.now, train.free_at), NONE, NONE
     found.closed, found.overruns = False, False
     longest, cause, about, repeats = 0, NONE, NONE, 0

@@ -234,6 +234,13 @@ class Resource:
     """No Booking of a block ends after this."""
 
 
+class Draw:
+    """What chance has in store for a train at one step."""
+
+    value: int
+    """For a block, the ticks on it. For any other step, the first stop that will be made there."""
+
+
 class Tally:
     """The timers that are set for any of the ticks that share it."""
 

@@ -35,14 +35,14 @@ def runs_on(w: World, train: Train) -> bool:
     if w.rules.has_losses and w.steps[end + 1].place == Place.END:
         return False
     foresee(w, train, end)
-    yard, time = w.steps[end], now + foreseen(w, train, limit + 1)
+    yard, time = w.steps[end], now + foreseen(w, train, limit + 1).value
     for number in range(limit + 2, end):
         if not is_free_from(w, w.steps[number].timeline, time - 1):
             return False
-        time += foreseen(w, train, number)
+        time += foreseen(w, train, number).value
     passage = w.path[end - limit]
     passage.enter = passage.leave = passage.blocks_until = time
-    passage.first_stop = foreseen(w, train, end)
+    passage.first_stop = foreseen(w, train, end).value
     if passage.first_stop < yard.end_stop:
         do_work(w, train, yard, passage, False)
     passage.parked = False
@@ -109,12 +109,12 @@ def _set_off(w: World, train: Train, end: int, passage: Passage) -> None:
 
 @inlined
 def _hold_blocks(w: World, train: Train, end: int) -> None:
-    entry, ticks = w.steps[train.limit + 1], foreseen(w, train, train.limit + 1)
+    entry, ticks = w.steps[train.limit + 1], foreseen(w, train, train.limit + 1).value
     block, time = w.resources[entry.timeline], w.clock.now + ticks
     block.holder, block.heading, block.counted_to = train.id, entry.heading, time
     block.busy += ticks
     for number in range(train.limit + 2, end):
-        timeline, ticks = w.steps[number].timeline, foreseen(w, train, number)
+        timeline, ticks = w.steps[number].timeline, foreseen(w, train, number).value
         block, booking = w.resources[timeline], w.bookings[add_booking(w, timeline)]
         booking.start, booking.end, booking.side, booking.train = time, time + ticks, entry.heading, train.id
         time += ticks

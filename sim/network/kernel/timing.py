@@ -30,11 +30,11 @@ def time_path(w: World, train: Train, end: int, go: int) -> bool:
         passage.timeline, passage.first_stop, passage.parked = step.timeline, step.first_stop, False
         overhangs |= not step.takes_all
         if step.place == Place.BLOCK:
-            time += foreseen(w, train, number)
+            time += foreseen(w, train, number).value
             if has_losses:
                 time, loss = time + loss + _segment_effort(w, number), 0
         else:
-            passage.first_stop = foreseen(w, train, number)
+            passage.first_stop = foreseen(w, train, number).value
             if passage.first_stop < step.end_stop:
                 slack += do_work(w, train, step, passage, number < end)
                 time = passage.leave

@@ -97,7 +97,7 @@ class World:
     quantiles: Rows[float]
     timers: Rows[int]
     tallies: Rows[records.Tally]
-    draws: Rows[int]
+    draws: Rows[records.Draw]
     caused_ticks: Rows[int]
     """By resource: the time that trains waited for it."""
     ready: Rows[int]

@@ -56,7 +56,7 @@ class Start:
         own["start"] = own["end"] = 0
         own["next"] = np.arange(1, len(own) + 1)
         own["next"][YARD_BOOKINGS - 1 :: YARD_BOOKINGS] = NONE
-        draws = np.empty(len(arrays["trains"]) * arrays["rules"]["ring"][0], np.int64)
+        draws = np.empty(len(arrays["trains"]) * arrays["rules"]["ring"][0], dtype_of(records.Draw))
         return World(
             {**self.fixed, **arrays, **pools, "draws": draws, "log": blank(records.LogRow, log_size)}
         )
