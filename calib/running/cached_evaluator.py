@@ -28,6 +28,7 @@ class Hooks:
     batch_progress: Callable[[int, int], None] = lambda done, total: None
     """How many runs of the present batch have ended."""
     obstacle: Callable[[Parameters], str] = lambda parameters: ""
+    settle: Callable[[Sample], None] = lambda answer: None
 
 
 class CachedEvaluator:
@@ -68,6 +69,10 @@ class CachedEvaluator:
     def begin(self, requests: Sequence[Request]) -> None:
         """The workers journal these themselves, since the method's thread is busy."""
         self._workers.begin(self._tasks(_keyed(requests)), self._keep)
+
+    def settle(self, answer: Sample) -> None:
+        """Passes it to whoever writes the report."""
+        self._hooks.settle(answer)
 
     def measure_columns(self, values: Columns) -> dict[str, np.ndarray] | None:
         """Not journaled: running it again is quicker than reading it back."""

@@ -28,6 +28,9 @@ class Evaluator(Protocol):
     def begin(self, requests: Sequence[Request]) -> None:
         """Says that these will be measured next, so that idle workers may start on them. It changes no result."""
 
+    def settle(self, answer: Sample) -> None:
+        """Names the answer before the last measurements, so that its report may be begun. It changes no result."""
+
     def measure_columns(self, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray] | None:
         """Every point in one vectorised call, or None where the model cannot do that.
 
@@ -71,6 +74,9 @@ class PlainEvaluator:
 
     def begin(self, requests: Sequence[Request]) -> None:
         """Has no worker to start."""
+
+    def settle(self, answer: Sample) -> None:
+        """Has no report to begin."""
 
     def _run(self, parameters: Parameters, seed: int) -> Metrics:
         key = (frozenset(parameters.items()), seed)

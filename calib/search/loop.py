@@ -41,6 +41,7 @@ def search(
     table, importance = table_of_trials(plan, trials), importances(history)
     verdict = selection.as_it_stands(interrupted=True) if interrupted else selection.confirmed()
     choice = choose(plan, evaluator, verdict, table, notes)
+    evaluator.settle(choice.sample)
     return _with_best_trials(choice, history) if plan.tracks_steps else choice, importance
 
 

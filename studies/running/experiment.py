@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,7 +16,7 @@ from railstudy.calib.running.interruption import raise_if_set, wait_for
 from railstudy.calib.running.journal import Journal, point_key
 from railstudy.calib.running.runs import run_to_show
 from railstudy.calib.running.sampling import is_refused
-from railstudy.calib.running.trials import Finding, Metrics, Parameters, Trial
+from railstudy.calib.running.trials import Finding, Metrics, Parameters, Sample, Trial
 from railstudy.calib.running.workers import LocalWorkers, Placement, Task, Workers
 from railstudy.faults import InfeasibleError
 from railstudy.sim.core.model import Monitor, Outcome
@@ -61,6 +62,8 @@ class Experiment:
     jobs: int
     scheduler: str | None = None
     _outcomes: dict[str, FullRun] = field(default_factory=dict)
+    _begun: dict[tuple[str, int], Future[FullRun]] = field(default_factory=dict)
+    _has_threads: bool = False
 
     def conclude(self) -> Conclusion:
         """Runs the method, and then its chosen values in full. A failed model or Ctrl-C is a status, not an error."""
@@ -70,6 +73,7 @@ class Experiment:
             self.progress.stage,
             self.progress.batch,
             self.study.model.obstacle,
+            self._begin_in_full,
         )
         try:
             with closing(self._workers()) as workers:
@@ -98,6 +102,7 @@ class Experiment:
         # A time limit needs a process to end, so a function that lives in this one has only a limit that is asked for.
         lives_here = header.own_model and placement is not Placement.PROCESSES
         seconds = header.trial_seconds if lives_here else header.time_limit
+        self._has_threads = placement is Placement.THREADS and self.jobs > 1 and seconds is None
         return LocalWorkers(model, placement, self.jobs, seconds, self.stop)
 
     def _solve(self, parameters: Parameters, seed: int) -> Metrics:
@@ -109,12 +114,31 @@ class Experiment:
         key = point_key(parameters)
         if key not in self._outcomes:
             monitor = Monitor(self.progress.doing, self.stop.is_set, self.jobs)
-            try:
-                outcome = self.study.model.run_in_full(parameters, seed, monitor)
-                self._outcomes[key] = FullRun(outcome, outcome.shortfall if outcome else "")
-            except InfeasibleError as error:
-                self._outcomes[key] = FullRun(shortfall=str(error))
+            begun = self._begun.get((key, seed))
+            self._outcomes[key] = begun.result() if begun else self._full_run(parameters, seed, monitor)
         return self._outcomes[key]
+
+    def _full_run(self, parameters: Parameters, seed: int, monitor: Monitor) -> FullRun:
+        try:
+            outcome = self.study.model.run_in_full(parameters, seed, monitor)
+        except InfeasibleError as error:
+            return FullRun(shortfall=str(error))
+        return FullRun(outcome, outcome.shortfall if outcome else "")
+
+    def _begin_in_full(self, answer: Sample) -> None:
+        """Beside the method's last runs. After them, recording and auditing it would leave all cores but one idle."""
+        if not self._has_threads or self.stop.is_set():
+            return
+        parameters, seed = run_to_show(self.study.plan, answer)
+        future = self._begun[point_key(parameters), seed] = Future()
+
+        def work() -> None:
+            try:
+                future.set_result(self._full_run(parameters, seed, Monitor(interrupted=self.stop.is_set)))
+            except BaseException as error:
+                future.set_exception(error)
+
+        threading.Thread(target=work, daemon=True).start()
 
     def _judged(self, finding: Finding, evaluator: CachedEvaluator) -> Conclusion:
         warnings: tuple[str, ...] = ()

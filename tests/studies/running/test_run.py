@@ -13,6 +13,7 @@ import railstudy
 from railstudy.sim.timetable.model import MODEL as TIMETABLE
 from railstudy.studies.cases.bundled import study_files
 from railstudy.studies.history.differences import differences
+from railstudy.studies.models.bundled import BundledModel
 from railstudy.studies.running.progress import Progress, shown_progress
 from railstudy.studies.spec.inputs import Inputs
 from railstudy.studies.spec.study import load_study, read_study
@@ -55,6 +56,27 @@ def test_the_simulator_gives_the_same_trials_on_one_thread_two_threads_and_proce
     # One train takes 100 + 140 + 2 x 60 minutes a cycle, and so carries 4 x 10,000 t a day.
     assert one.tables["trials"]["tonnes_per_day"][0] == pytest.approx(40_000, rel=0.02)
     assert not [warning for warning in one.warnings if "could not" in warning]
+
+
+def test_a_search_runs_its_answer_in_full_once_and_shows_the_same_run_on_two_threads(project, monkeypatch):
+    runs, run_in_full = [], BundledModel.run_in_full
+    monkeypatch.setattr(
+        BundledModel, "run_in_full", lambda *given: runs.append(given[1:3]) or run_in_full(*given)
+    )
+    write(SHUTTLE)
+    study = {
+        "model": "network",
+        "method": "optimize",
+        "trials": 3,
+        "replications": 2,
+        "track": False,
+        "set": {"run.days": 3},
+        "vary": {"fleets.ore.trains": {"low": 1, "high": 3}},
+        "objective": {"maximize": "tonnes_per_day"},
+    }
+    one, two = (railstudy.run(study, jobs=jobs) for jobs in (1, 2))
+    assert runs == [runs[0]] * 2 and runs[0][0] == one.parameters
+    assert one.tables["cycles"].equals(two.tables["cycles"]) and one.warnings == two.warnings
 
 
 def test_a_solver_runs_once_with_the_studys_seed_and_a_resume_leaves_its_answer(
