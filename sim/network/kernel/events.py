@@ -116,7 +116,7 @@ def _fetch_ahead(w: World, timer: int) -> None:
     for node in range(8, 16):
         key = w.timers[node]
         following = min(following, EMPTY if key == timer else key)
-        prefetch(w.trains[key & (ALARM - 1)], 0)
+        prefetch(w.trains[0 if key == EMPTY else key & (ALARM - 1)], 0)
     if following == EMPTY:
         return
     train = w.trains[following & (ALARM - 1)]
@@ -131,7 +131,7 @@ def _fetch_ahead(w: World, timer: int) -> None:
     for step in (here, yard):
         prefetch(w.resources[step.timeline], 0)
         prefetch(w.resources[step.resource], 0)
-    own = YARD_BOOKINGS * (yard.timeline - w.rules.first_yard)
+    own = YARD_BOOKINGS * min(max(yard.timeline - w.rules.first_yard, 0), w.rules.yards - 1)
     prefetch(w.bookings[own], 0)
     prefetch(w.bookings[own], 1)
 

@@ -58,9 +58,10 @@ def _draw_ahead(w: World, train: Train, end: int) -> None:
 def _draw_segment(w: World, train: Train, number: int) -> int:
     """Its blocks share the time equally, and the first has what is over. Returns the yard after."""
     block = w.steps[number]
-    ticks, yard = _run_ticks(w, train, block), number + block.blocks
-    share = ticks // block.blocks
-    foreseen(w, train, number).value = ticks - share * (block.blocks - 1)
+    blocks = int(block.blocks)
+    ticks, yard = max(_run_ticks(w, train, block), blocks), number + blocks
+    share = ticks // blocks
+    foreseen(w, train, number).value = ticks - share * (blocks - 1)
     # With one block this is the yard's place, to be written again. That costs less than a branch.
     foreseen(w, train, number + 1).value = share
     for each in range(number + 2, yard):
@@ -74,7 +75,7 @@ def _run_ticks(w: World, train: Train, block: Step) -> int:
     time = w.times[block.time]
     is_slow = time.chance > 0 and happens(time, train.luck, time.chance)
     time = w.times[block.time + is_slow * (time.slow - block.time)]
-    return max(draw(w, time, train.luck, train.pace), block.blocks)
+    return draw(w, time, train.luck, train.pace)
 
 
 @inlined

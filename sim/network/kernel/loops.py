@@ -7,7 +7,7 @@ until too few remain to lock it. This is the banker's algorithm, with berths and
 from railstudy.sim.core.jit import compiled, inlined
 from railstudy.sim.network.kernel.codes import NONE, Action, Hold
 from railstudy.sim.network.kernel.power import count_helpers
-from railstudy.sim.network.kernel.records import Train
+from railstudy.sim.network.kernel.records import Step, Train
 from railstudy.sim.network.kernel.waiting import wake
 from railstudy.sim.network.kernel.world import World
 
@@ -66,7 +66,7 @@ def _try_move(w: World, train: Train, end: int) -> bool:
     train.limit, train.loop = end, berth.loop
     _enrol(w, train)
     count_helpers(w, train, here, 1)
-    safe = can_clear(w, berth.loop)
+    safe = can_clear(w, train)
     count_helpers(w, train, here, -1)
     train.limit, train.loop = limit, old_loop
     reached.stand = reached_stand
@@ -75,26 +75,22 @@ def _try_move(w: World, train: Train, end: int) -> bool:
 
 
 @compiled
-def can_clear(w: World, loop_number: int) -> bool:
-    """If so, the loop's `holder` is the first to leave, and the others follow by `leaves_next`."""
-    members, loop = w.whole_scratch, w.resources[loop_number]
-    inside = _gather(w, loop_number)
-    index, count = 0, inside
-    while inside >= loop.capacity:
-        if index == inside:
-            return False
-        train = w.trains[members[index]]
-        while w.steps[train.cursor].loop == loop_number and _next_move_is_clear(
-            w, train, loop_number, inside
-        ):
-            train.cursor = w.steps[train.cursor].move_end
-        if w.steps[train.cursor].loop == loop_number:
-            index += 1
-        else:
-            train.gone = True
-            inside -= 1
-            members[index], members[inside] = members[inside], train.id
-            index = 0
+def can_clear(w: World, mover: Train) -> bool:
+    """Of the loop that the train is in. If so, its `holder` leaves first, and the others follow by `leaves_next`.
+
+    A refused train asks again whenever another moves, and is mostly refused again. Trains that could not leave
+    by themselves cannot among more, so those that were last stuck with it are tried first, without the rest.
+    """
+    members, loop, mark = w.whole_scratch, w.resources[mover.loop], 1 << (mover.id % 63)
+    if mover.refused and _let_leave(w, mover.loop, _gather(w, mover.loop, mark)) >= loop.capacity:
+        return False
+    count = _gather(w, mover.loop, 0)
+    inside = _let_leave(w, mover.loop, count)
+    if inside >= loop.capacity:
+        for place in range(count):
+            train = w.trains[members[place]]
+            train.stuck_with = train.stuck_with | mark if place < inside else train.stuck_with & ~mark
+        return False
     loop.holder = NONE
     for place in range(inside, count):
         w.trains[members[place]].leaves_next, loop.holder = loop.holder, members[place]
@@ -102,31 +98,50 @@ def can_clear(w: World, loop_number: int) -> bool:
 
 
 @compiled
-def _gather(w: World, loop_number: int) -> int:
-    """Lists the loop's trains in `whole_scratch`, in order of number, and counts them."""
+def _gather(w: World, loop_number: int, mark: int) -> int:
+    """Lists in `whole_scratch` the loop's trains that have this mark, and counts them. The rest count as gone."""
     inside, number = 0, w.clock.first_in_loops
     while number != NONE:
         train = w.trains[number]
-        if train.loop == loop_number:
-            train.gone, train.cursor = False, train.limit
-            w.whole_scratch[inside] = number
-            inside += 1
+        train.is_inside = (train.loop == loop_number) & (train.stuck_with & mark == mark)
+        train.cursor, train.in_way, w.whole_scratch[inside] = train.limit, NONE, number
+        inside += train.is_inside
         number = train.next_in_loops
     return inside
 
 
 @compiled
-def _next_move_is_clear(w: World, train: Train, loop_number: int, inside: int) -> bool:
+def _let_leave(w: World, loop_number: int, inside: int) -> int:
+    """Until too few remain to lock the loop, or none can. Returns their number, and lists the others after them."""
+    members, index, tried = w.whole_scratch, 0, 0
+    while tried < inside and inside >= w.resources[loop_number].capacity:
+        index = 0 if index >= inside else index
+        train = w.trains[members[index]]
+        if train.in_way == NONE or not w.trains[train.in_way].is_inside:
+            while w.steps[train.cursor].loop == loop_number and _next_move_is_clear(w, train, inside):
+                train.cursor = w.steps[train.cursor].move_end
+            train.is_inside = w.steps[train.cursor].loop == loop_number
+        if train.is_inside:
+            index, tried = index + 1, tried + 1
+        else:
+            inside, tried = inside - 1, 0
+            members[index], members[inside] = members[inside], train.id
+    return inside
+
+
+@inlined
+def _next_move_is_clear(w: World, train: Train, inside: int) -> bool:
     here = w.steps[train.cursor]
     for number in range(train.cursor + 1, here.move_end + 1):
         stand = w.resources[w.steps[number].resource].stand
-        if (
-            stand != NONE
-            and stand != train.id
-            and w.trains[stand].loop == loop_number
-            and not w.trains[stand].gone
-        ):
+        if stand != NONE and stand != train.id and w.trains[stand].is_inside:
+            train.in_way = stand
             return False
+    return not here.needs_power or _helpers_can_come(w, here, inside)
+
+
+@compiled
+def _helpers_can_come(w: World, here: Step, inside: int) -> bool:
     for number in range(here.first_stop, w.steps[here.move_end].first_stop):
         stop = w.stops[number]
         if stop.action == Action.TAKE and stop.district != NONE:

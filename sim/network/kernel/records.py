@@ -337,10 +337,14 @@ class Train:
     undecided: bool
     passenger: bool
     is_enrolled: bool
-    gone: bool
+    is_inside: bool
+    """The loop's check has not yet found it a way out."""
+    in_way: Int32
     next_in_loops: Int32
     leaves_next: Int32
     cursor: Int32
+    stuck_with: int
+    """A bit for each train, by its number, whose refused move would have locked this one in."""
     role: int
     owner: int
     key: Bits

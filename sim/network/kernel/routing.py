@@ -84,7 +84,7 @@ def send(w: World, train: Train, flow_number: int) -> None:
     _switch_leg(w, train, return_leg(w, train, w.flows[flow_number]))
     if train.loop == NONE:
         train.flow = flow_number
-    elif can_clear(w, train.loop):
+    elif can_clear(w, train):
         train.flow = flow_number
         wake(w, w.resources[train.loop])
     else:

@@ -92,7 +92,7 @@ def turn_if_sooner(w: World, train: Train) -> None:
     turn, leg, step = w.turns[number], train.leg, train.limit
     take_leg(train, turn.leg, turn.step)
     if train.loop != NONE:
-        if not can_clear(w, train.loop):
+        if not can_clear(w, train):
             take_leg(train, leg, step)
             return
         wake(w, w.resources[train.loop])

@@ -77,7 +77,7 @@ def pack(railway: Railway) -> Start:
         "queue_ticks": len(terminals) * len(case.yards) * 2,
         "phase_ticks": len(railway.flows) * PHASES,
         "phase_counts": len(railway.flows) * PHASES,
-        "whole_scratch": max(scratch, trains),
+        "whole_scratch": max(scratch, trains + 1),
         "held_ticks": len(resources),
         "caused_ticks": len(resources),
         "urged": MOST_URGED + 1,

@@ -3,14 +3,17 @@
 from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import pytest
 
+from railstudy.sim.network import simulation
+from railstudy.sim.network.kernel import events
 from railstudy.sim.network.model import record
 from railstudy.sim.network.placing import timed_segments
 from railstudy.sim.tables.table import Table
 from tests.sim.network import examination
 from tests.sim.network.cases import shuttle
-from tests.sim.network.examination import examine
+from tests.sim.network.examination import examine, with_run
 from tests.sim.network.random_networks import random_network
 
 
@@ -72,3 +75,14 @@ def test_the_sample_has_every_table_and_policy_and_both_trees_and_loops():
     assert {case.routing.policy for case in cases} == {"weighted", "random", "assignment"}
     graphs = [nx.Graph([(row.start, row.end) for row in case.segments]) for case in cases]
     assert {nx.is_tree(graph) for graph in graphs} == {True, False}
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_rules_give_the_same_run_as_plain_python(seed, monkeypatch):
+    """That is how they are debugged, and it has the bounds checks that compiled code lacks."""
+    case = with_run(random_network(seed, True), days=1, warmup_days=0)
+    compiled = record(case, seed).moves
+    monkeypatch.setattr(simulation, "run_until", events.run_until.py_func)
+    monkeypatch.setattr(events, "LARGE_RAILWAY", 0)
+    with np.errstate(over="ignore"):
+        assert len(compiled) and record(case, seed).moves.equals(compiled)
