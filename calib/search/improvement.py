@@ -27,6 +27,7 @@ class Improvement:
         self._tried: set[bytes] = set()
 
     def __call__(self, random: np.random.Generator) -> np.ndarray:
+        """A position in the unit cube, away from those proposed since the last result came in."""
         history, space = self._history, self._space
         if self._fitted_to < len(history):
             self._fit(elites(history, random, 1)[0])

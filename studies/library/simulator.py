@@ -17,6 +17,7 @@ class Simulator:
         self._model = model
 
     def __call__(self, parameters: Mapping[str, Any] | None = None, seed: int = 1) -> dict[str, float]:
+        """The metrics of one replication, with these values in place of the study's."""
         given = {} if parameters is None else dict(parameters)
         try:
             return dict(self._model(given, operator.index(seed)))

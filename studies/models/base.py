@@ -29,7 +29,8 @@ class StudyModel(ABC):
     """The file that also holds the result's tables, if any."""
 
     @abstractmethod
-    def __call__(self, parameters: Parameters, seed: int) -> Metrics: ...
+    def __call__(self, parameters: Parameters, seed: int) -> Metrics:
+        """One replication. Raises ModelFailed where the model does."""
 
     @abstractmethod
     def warm_up(self) -> None:

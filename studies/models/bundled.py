@@ -52,6 +52,7 @@ class BundledModel(StudyModel):
         return BundledModel, (self.name, self.source, self._extension, self.values, self.replaced)
 
     def __call__(self, parameters: Parameters, seed: int) -> Metrics:
+        """An infeasible point gives `feasible` 0, and no other figure."""
         try:
             with self._extension_running():
                 metrics = self.model.run(self.prepared(parameters), seed)

@@ -32,6 +32,7 @@ class OwnModel(StudyModel):
         return OwnModel, (self.code, self.function_name, self.values, self.replaced)
 
     def __call__(self, parameters: Parameters, seed: int) -> Metrics:
+        """The function is given its own copy of the values, which it may change."""
         function, given = self._function(), copy.deepcopy(self.case_with(parameters))
         try:
             with self.code.running():
