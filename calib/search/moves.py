@@ -5,6 +5,10 @@ import numpy as np
 from railstudy.calib.search.history import History
 from railstudy.calib.spec.space import Choices, Space
 
+TRIED_GAPS = 4
+FINEST_GAP = 2e-4
+"""As a share of a parameter's range. Any finer, and the leaders become one point with no runners-up."""
+
 
 def neighbours(space: Space, origins: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Each row with one or two parameters changed: by a step or a few, a small share of the range, or a choice."""
@@ -39,3 +43,21 @@ def elites(history: History, random: np.random.Generator, count: int) -> np.ndar
 def near_the_best(history: History, random: np.random.Generator) -> np.ndarray:
     """Finds the dips of a jagged response, which a smooth model passes over."""
     return neighbours(history.plan.vary, elites(history, random, 30), random)
+
+
+def along_the_best(history: History, random: np.random.Generator) -> np.ndarray:
+    """Differential evolution: the gaps between good trials have the scale and direction of a valley or a limit's edge."""
+    most = min(int(log_uniform(random, 10, 150, 1)[0]), len(history.order))
+    one, other = history.positions[history.order[random.integers(most, size=(2, TRIED_GAPS))]]
+    gaps = (one - other) * log_uniform(random, 0.3, 2, (TRIED_GAPS, 1))
+    gaps = gaps[np.abs(gaps).max(axis=1) > FINEST_GAP]
+    if not len(gaps):
+        return near_the_best(history, random)
+    return history.plan.vary.snap(elites(history, random, len(gaps)) + gaps)
+
+
+def leap_from_the_best(history: History, random: np.random.Generator) -> np.ndarray:
+    """One parameter goes anywhere in its range, which may reach another valley."""
+    position = elites(history, random, 1)
+    position[0, random.integers(position.shape[1])] = random.random()
+    return position

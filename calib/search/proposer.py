@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Container, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -10,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 from railstudy.calib.running.seeds import generator
 from railstudy.calib.running.trials import Parameters, Value
 from railstudy.calib.search.history import History
-from railstudy.calib.search.moves import neighbours
+from railstudy.calib.search.moves import along_the_best, leap_from_the_best, near_the_best, neighbours
 from railstudy.calib.search.sampler import OptunaSampler
 from railstudy.calib.spec.grid import grid_point
 from railstudy.calib.spec.plan import Plan
@@ -20,6 +21,10 @@ Move = Callable[[np.random.Generator], np.ndarray] | None
 
 FEWEST_TO_MODEL = 4
 TRIES = 30
+MODELLED_THROUGHOUT = 200
+"""Past so many trials, one more batch teaches a surrogate little, and fitting it can take longer than the trials do.
+So it is consulted for every second batch, past twice as many for every fourth, and so on."""
+LONGEST_REST = 16
 
 
 class Proposer:
@@ -30,6 +35,8 @@ class Proposer:
         self._random = generator(plan.seed)
         self._optuna = OptunaSampler(plan, history)
         self._rota = itertools.cycle(rota if plan.sampler == "auto" else [None])
+        quick = (along_the_best, near_the_best, along_the_best, along_the_best, leap_from_the_best)
+        self._quick_rota = itertools.cycle([partial(move, history) for move in quick])
         self._opening = list(self._latin_hypercube()) if plan.sampler == "auto" else []
         self._opening_trials = len(self._opening) + 1
         self._threads = ThreadpoolController()
@@ -42,7 +49,8 @@ class Proposer:
         space = self._plan.vary
         batch: dict[tuple[Value, ...], Parameters] = {}
         if len(self._history):
-            self._optuna.catch_up()
+            if not self._surrogates_rest():
+                self._optuna.catch_up()
             del self._opening[max(self._opening_trials - len(self._history), 0) :]
         else:
             batch[space.key(self._plan.start)] = self._plan.start
@@ -79,7 +87,14 @@ class Proposer:
             return lambda random: position[None]
         if self._plan.sampler == "auto" and len(self._history.order) < FEWEST_TO_MODEL:
             return lambda random: random.random((1, len(self._plan.vary)))
-        return next(self._rota)
+        return next(self._quick_rota if self._surrogates_rest() else self._rota)
+
+    def _surrogates_rest(self) -> bool:
+        """Told by the count of trials and never by the clock, so that every machine runs the same trials."""
+        count = len(self._history)
+        period = min(2 ** (count // MODELLED_THROUGHOUT), LONGEST_REST)
+        is_due = count // self._plan.batch % period == 0
+        return self._plan.sampler == "auto" and len(self._history.order) >= FEWEST_TO_MODEL and not is_due
 
     def _first_new(self, wanted: np.ndarray, batch: Container[tuple[Value, ...]]) -> Parameters | None:
         for point in self._candidates(wanted):

@@ -1,10 +1,13 @@
 """The search's loop: its budget, its seeds, and no point tried twice."""
 
+import itertools
+
 import pandas as pd
 import pytest
 
 from railstudy.calib.running.errors import Interrupted, ModelFailed
 from railstudy.calib.running.seeds import Purpose, seeds
+from railstudy.calib.search.landscape import Landscape
 from railstudy.faults import InputError
 from tests.calib.toys import SIZING, FickleLab, exact_fleet, noisy_fleet, run
 
@@ -131,3 +134,25 @@ def test_a_sampler_that_forgets_old_trials_still_closes_in(sampler):
     done = run(lambda p, seed: {"cost": abs(p["x"] - 2) + abs(p["y"] - 8)}, keys, stochastic=False)
     costs = done.finding.table["cost"]
     assert costs.iloc[176:184].median() < 3 > costs.tail(8).median()
+
+
+def _valley(parameters, seed):
+    """Rosenbrock's, whose floor bends down to 0 where every value is 1."""
+    pairs = itertools.pairwise(parameters[name] for name in "abcd")
+    return {"cost": sum(100 * (later - earlier**2) ** 2 + (1 - earlier) ** 2 for earlier, later in pairs)}
+
+
+def test_a_long_search_follows_a_bent_valley_and_rests_its_surrogates(monkeypatch):
+    fitted_at, fit = [], Landscape.fit
+
+    def noted(self, history, *more, **named):
+        fitted_at.append(len(history))
+        fit(self, history, *more, **named)
+
+    monkeypatch.setattr(Landscape, "fit", noted)
+    vary = {name: {"low": -2, "high": 2.5} for name in "abcd"}
+    keys = {"method": "optimize", "vary": vary, "objective": {"minimize": "cost"}, "trials": 1000}
+    table = run(_valley, keys, stochastic=False, replications=1).finding.table
+    assert table["cost"].min() < 0.05 < table["cost"].head(200).min()
+    fits = [sum(start <= count < start + 200 for count in fitted_at) for start in (200, 400, 800)]
+    assert fits == [25, 13, 3]  # Of 50 batches each time: every 2nd, every 4th and every 16th.
