@@ -45,9 +45,10 @@ class Progress:
 
     def stage(self, name: str, done: int, total: int, best: str = "") -> None:
         """For work that can be counted. The time left comes from the pace of this stage so far."""
-        is_new = name != self._name or done < self._done
+        is_new = name != self._name
         # A resume races through what its journal holds, and that says nothing of the pace to come.
-        if is_new or time.monotonic() - self._since[0] < 0.002 * (done - self._since[1]):
+        is_racing = time.monotonic() - self._since[0] < 0.002 * (done - self._since[1])
+        if is_new or done < self._done or is_racing:
             self._since = (time.monotonic(), done)
         self._name, self._done, self._total, self._best = name, done, total, best
         self._runs = (0, 0)
