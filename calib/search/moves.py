@@ -46,7 +46,7 @@ def near_the_best(history: History, random: np.random.Generator) -> np.ndarray:
 
 
 def along_the_best(history: History, random: np.random.Generator) -> np.ndarray:
-    """Differential evolution: the gaps between good trials have the scale and direction of a valley or a limit's edge."""
+    """Differential evolution: the gaps between good trials lie along a valley, or along the edge of a limit."""
     most = min(int(log_uniform(random, 10, 150, 1)[0]), len(history.order))
     one, other = history.positions[history.order[random.integers(most, size=(2, TRIED_GAPS))]]
     gaps = (one - other) * log_uniform(random, 0.3, 2, (TRIED_GAPS, 1))
