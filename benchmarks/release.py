@@ -130,7 +130,9 @@ def yes_or_no(holds: bool) -> str:
 
 def speed_up(what: str, before: list[Run], after: list[Run]) -> Line:
     times = f"{median(before):.1f} s", f"{median(after):.1f} s"
-    return what, *times, f"{median(before) / median(after):.2f} times as fast"
+    ratios = [then.seconds / now.seconds for then, now in zip(before, after, strict=True)]
+    spread = f"{min(ratios):.2f} to {max(ratios):.2f} in {len(ratios)} rounds"
+    return what, *times, f"{median(before) / median(after):.2f} times as fast ({spread})"
 
 
 @dataclass
@@ -145,12 +147,7 @@ class Comparison:
         yield speed_up(f"`{SIZE}`", *self._sizings)
         for what, field in (("the largest process", "largest_mb"), ("all processes together", "together_mb")):
             before, after = (max(getattr(run, field) for run in runs) for runs in self._sizings)
-            yield (
-                f"Its peak memory, {what}",
-                f"{before:.0f} MB",
-                f"{after:.0f} MB",
-                "",
-            )
+            yield f"Its peak memory, {what}", f"{before:.0f} MB", f"{after:.0f} MB", ""
 
     def calibrate(self) -> Iterator[Line]:
         pairs = [
@@ -178,12 +175,7 @@ class Comparison:
         yield speed_up(f"`{PUBLISHED}`, now with `track = false`", before, untracked)
         yield speed_up(f"`{PUBLISHED}`, tracked", before, tracked)
         more = median(fresh) - median(tracked)
-        yield (
-            "The same in a new folder",
-            "",
-            f"{median(fresh):.1f} s",
-            f"{more:+.2f} s",
-        )
+        yield "The same in a new folder", "", f"{median(fresh):.1f} s", f"{more:+.2f} s"
 
     def cheap(self) -> Iterator[Line]:
         for version in (self.old, self.new):
@@ -208,12 +200,7 @@ class Comparison:
         with _cluster() as cluster:
             away = self.new.run(SIZE, "--scheduler", cluster.scheduler_address)
         same = len({run.trials_file.read_bytes() for run in (*one, *two, away)}) == 1
-        yield (
-            "The same trials from those, and from Dask",
-            "",
-            f"{away.seconds:.1f} s",
-            yes_or_no(same),
-        )
+        yield "The same trials from those, and from Dask", "", f"{away.seconds:.1f} s", yes_or_no(same)
 
     def first(self) -> Iterator[Line]:
         for study in (CALIBRATE, SIMULATE):
@@ -232,12 +219,7 @@ class Comparison:
         plain, compiled = (moves / seconds for moves, seconds in figures.values())
         ratio = compiled / plain
         what = "The benchmark line against plain SimPy"
-        yield (
-            what,
-            "",
-            f"{compiled:,.0f} moves a second",
-            f"{ratio:.0f} times",
-        )
+        yield what, "", f"{compiled:,.0f} moves a second", f"{ratio:.0f} times"
 
     @cached_property
     def _sizings(self) -> list[list[Run]]:
@@ -286,7 +268,7 @@ def main() -> None:
         old = Version(source_at(RELEASE, Path(scratch, "source")), Path(scratch, "old"))
         comparison = Comparison(old, Version(ROOT, Path(scratch, "new")), options.rounds)
         lines = (line for part in options.parts or parts for line in getattr(comparison, part)())
-        print_table(("Measure", RELEASE, "Now", "Figure"), lines)
+        print_table(("Measure", "First release", "Now", "Figure"), lines)
 
 
 if __name__ == "__main__":
