@@ -44,8 +44,9 @@ def calibration_lines(folder: Path, seeds: int, jobs: int) -> Iterator[Line]:
 
 
 def _fit_cells(fit: Figures) -> Line:
-    before = mean(fit["today"], "error.mean_percent")
-    errors = (before, mean(fit, "error.mean_percent"), mean(fit, "error.worst_percent"))
+    errors = [
+        mean(each, f"error.{kind}_percent") for kind in ("mean", "worst") for each in (fit["today"], fit)
+    ]
     slow = ""
     if SLOW in fit["ranges"]:
         low, high = fit["ranges"][SLOW]["values"]
@@ -163,7 +164,8 @@ def main() -> None:
                     "Seed",
                     "Mean error before",
                     "After",
-                    "Worst client's",
+                    "Worst client's before",
+                    "After",
                     "Slow-run factor (95% range)",
                 ),
                 calibration_lines(Path(scratch), given.seeds, given.jobs),

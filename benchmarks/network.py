@@ -13,6 +13,7 @@ from benchmarks.plain_simpy import RUN_MINUTES, TERMINAL_LINES, moves_in
 from railstudy.sim.network.case import NetworkCase
 from railstudy.sim.network.model import MODEL
 from tests.sim.network.cases import FLEET_HEADER, metrics, shuttle
+from tests.sim.network.test_properties import MORE_TRACK, NOISE, tonnes_before_and_after_each_step
 
 RUN_TIME = f"triangular{RUN_MINUTES}"
 ROUNDS = 11
@@ -100,5 +101,18 @@ def capacity() -> Iterator[Line]:
     yield "A long train's cycles for each of a short one's, among 24 short", f"{ratio:.2f}"
 
 
+def more_track() -> Iterator[Line]:
+    losses = [
+        1 - after / before
+        for seed in range(40)
+        for change in MORE_TRACK
+        for before, after in tonnes_before_and_after_each_step(change, seed)
+    ]
+    yield (
+        f"Tonnage lost by more track on flooded lines, where over {NOISE:.0%}, of {len(losses)} changes",
+        ", ".join(f"{loss:.0%}" for loss in sorted(losses, reverse=True) if loss > NOISE),
+    )
+
+
 if __name__ == "__main__":
-    print_table(("Measure", "Figure"), [*speed(), *memory(), *capacity()])
+    print_table(("Measure", "Figure"), [*speed(), *memory(), *capacity(), *more_track()])

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -13,6 +14,7 @@ NOISE = 0.02
 MOST_LOST = 0.05
 """Noise, and what a dispatcher that does not plan its meets can lose by having a further choice."""
 SEEDS = range(12)
+MORE_TRACK = ("yards.{yard}.siding_m", "yards.{yard}.parking_lines", "segments.{segment}.tracks")
 
 
 def flooded(seed):
@@ -29,19 +31,19 @@ def tonnes(case):
     return metrics(case)["tonnes_per_day"]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(
-    "change", ["yards.{yard}.siding_m", "yards.{yard}.parking_lines", "segments.{segment}.tracks"]
-)
-def test_more_track_does_not_lower_the_tonnage(change, seed):
+def tonnes_before_and_after_each_step(change, seed):
     draw, case = flooded(seed)
     number = draw.randrange(1, len(case.segments))
     path = change.format(yard=f"Y{number}", segment=f"Y{number}>Y{number + 1}")
-    before = tonnes(case)
-    for value in [2000] if "siding" in path else [2, 3, 4]:
-        after = tonnes(with_values(case, {path: value}))
-        assert after >= (1 - MOST_LOST) * before, value
-        before = after
+    steps = [with_values(case, {path: value}) for value in ([2000] if "siding" in path else [2, 3, 4])]
+    return list(pairwise(map(tonnes, [case, *steps])))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("change", MORE_TRACK)
+def test_more_track_does_not_lower_the_tonnage(change, seed):
+    for before, after in tonnes_before_and_after_each_step(change, seed):
+        assert after >= (1 - MOST_LOST) * before
 
 
 @pytest.mark.parametrize("seed", SEEDS)
