@@ -11,7 +11,7 @@ import tomli_w
 from railstudy.faults import Fault, InfeasibleError, InputError
 from railstudy.sim.core.case import Case
 from railstudy.sim.tables.source import read_bytes
-from railstudy.studies.app.workspace import RESERVED, Workspace
+from railstudy.studies.app.workspace import Workspace
 from railstudy.studies.models.registry import load_model
 from railstudy.studies.spec.inputs import NOTHING_HELD, Inputs
 from railstudy.studies.spec.study import load_study, read_study
@@ -151,14 +151,7 @@ def unopened(workspace: Workspace, folder: Path) -> Iterator[str]:
 
 def cases_in(workspace: Workspace) -> list[list[StudyFile]]:
     """The studies of each, in the folder itself and up to two levels down."""
-    paths = (
-        path for pattern in ("*.toml", "*/*.toml", "*/*/*.toml") for path in workspace.root.glob(pattern)
-    )
-    folders = [
-        folder
-        for folder in sorted({path.parent for path in paths})
-        if not any(part in RESERVED or part[0] == "." for part in folder.relative_to(workspace.root).parts)
-    ]
+    folders = sorted(workspace.case_folders())
     return [studies for folder in folders if (studies := studies_in(workspace, folder))]
 
 

@@ -43,7 +43,7 @@ class Run:
     @classmethod
     def open(cls, workspace: Workspace, name: str | Path) -> "Run":
         """Refuses a folder outside the workspace, and one that holds no run."""
-        folder = workspace.wholly_inside(name, "**/*")
+        folder = workspace.wholly_inside(name, subfolders=True)
         if not any((folder / each).is_file() for each in (ORDER_FILE, f"{FOLDER}/{COMMAND_FILE}")):
             raise InputError(Fault(folder.name, "holds no run"))
         return cls(workspace, folder)

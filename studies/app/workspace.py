@@ -54,13 +54,24 @@ class Workspace:
             pass
         raise OutsideError(Fault(quoted(path), "lies outside the folder that the workbench was started in"))
 
-    def wholly_inside(self, path: str | Path, pattern: str = "*") -> Path:
+    def wholly_inside(self, path: str | Path, subfolders: bool = False) -> Path:
         """Also refuses a folder in which a link to a file leads out."""
         found = self.inside(path)
-        for each in found.glob(pattern) if found.is_dir() else ():
-            if each.is_symlink() and each.is_file():
-                self.inside(each)
+        # A run removes its drafts at any moment. A walk passes over a folder that is gone, where a glob fails.
+        for parent, _, names in itertools.islice(os.walk(found), None if subfolders else 1):
+            for each in (Path(parent, name) for name in names):
+                if each.is_symlink() and each.is_file():
+                    self.inside(each)
         return found
+
+    def case_folders(self) -> Iterator[Path]:
+        """The root and the folders up to two levels down, without looking into results or drafts."""
+        for parent, children, _ in os.walk(self.root, followlinks=True):
+            yield (folder := Path(parent))
+            is_deepest = len(folder.relative_to(self.root).parts) == 2
+            children[:] = [
+                each for each in children if not (is_deepest or each in RESERVED or each[0] == ".")
+            ]
 
     def name_of(self, path: Path) -> str:
         """A path as pages and links give it: from the root, with forward slashes."""

@@ -1,6 +1,7 @@
 """The workbench is one person's tool, and stays in its folder."""
 
 import io
+import os
 import re
 import socket
 import urllib.error
@@ -177,3 +178,31 @@ def test_the_pages_name_no_other_host(bench):
         assert not re.search(r'(src|href|action)="(?!/[^/]|/\?|data:)', bench.get(page, study=STUDY).text), (
             page
         )
+
+
+@pytest.mark.parametrize("page", ["/", "/runs", "/run", "/progress"])
+@pytest.mark.parametrize("draft", ["results/size/.drafts", ".draft-upload"])
+def test_a_page_opens_though_a_draft_vanishes_as_it_is_looked_into(bench, monkeypatch, page, draft):
+    run = bench.folder / "results" / "size"
+    run.mkdir(parents=True)
+    (run / ".order.json").write_text("{}")
+    vanishing = bench.folder / draft
+    vanishing.mkdir()
+    scandir = os.scandir
+
+    def too_late(path):
+        if str(path) == str(vanishing) and vanishing.exists():
+            vanishing.rmdir()
+        return scandir(path)
+
+    monkeypatch.setattr(os, "scandir", too_late)
+    assert bench.get(page, run="results/size").status_code == 200
+
+
+def test_a_run_whose_kept_table_links_outside_is_refused(bench, outside):
+    kept = bench.folder / "results" / "size" / "inputs" / "data"
+    kept.mkdir(parents=True)
+    (kept.parents[1] / ".order.json").write_text("{}")
+    assert bench.get("/run", run="results/size").status_code == 200
+    (kept / "yards.csv").symlink_to(outside / "yards.csv")
+    assert bench.get("/run", run="results/size").status_code == 403
